@@ -1,0 +1,66 @@
+"""How a run hands over its results, without knowing where they go.
+
+Results describe themselves, so that the writers need know no model:
+
+- A variable on (..., y, x) with a `measure` attribute is a map. The measure is "per_area", "per_length" or
+  "category". NaN is nodata in a map of floats, and -1 in a map of integers; category 0 means "none".
+- A variable on the dimension of a kind of feature, such as `pond`, is a column of that kind's table
+  (see `landweb.landscape.features`).
+- Every variable has `long_name`, and `units` that UDUNITS reads where it is a quantity.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike
+
+NO_CATEGORY = -1
+
+
+class Recorder(Protocol):
+    """Takes results piece by piece, from one thread."""
+
+    def add(self, dataset: xr.Dataset) -> None:
+        """Record whole variables, with their coordinates. Dask arrays are computed a few chunks at a time."""
+
+    def declare(self, name: str, dims: tuple[str, ...], dtype: DTypeLike, attrs: Mapping[str, str]) -> None:
+        """Make room for a variable on dimensions that were added before."""
+
+    def write(self, name: str, index: tuple[int | slice, ...], values: np.ndarray) -> None:
+        """Record one piece of a declared variable. What is never written is nodata."""
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One total of a run. `key` names it in summary.json."""
+
+    key: str
+    label: str
+    value: float | int
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class UsedParameter:
+    """A parameter as the run used it. Its status is published, derived, fitted, assumed or "set by you"."""
+
+    name: str
+    value: str
+    meaning: str
+    status: str
+    source: str = ""
+
+
+@dataclass
+class Findings:
+    """What a model has to say about a run, beside its variables."""
+
+    model: str
+    title: str
+    headlines: list[Headline] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    parameters: list[UsedParameter] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)

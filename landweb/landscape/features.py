@@ -1,0 +1,99 @@
+"""Tables of features (ponds, lakes, reaches) held inside an xarray dataset.
+
+A kind of feature is a dimension, numbered from 1. `<kind>_geometry` holds the outlines as WKT, so that the
+dataset saves to NetCDF as it is. Every other variable on that dimension alone is a column: its `column`
+attribute is its heading in tables, and `origin = "input"` marks those that came from the user's file.
+"""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from landweb.landscape.grid import Grid
+from landweb.messages import InputError, suggestion
+
+
+def features_to_dataset(features: gpd.GeoDataFrame, kind: str, reserved: Collection[str] = ()) -> xr.Dataset:
+    """Outlines and the user's columns as variables, whose names avoid those in `reserved`."""
+    numbers = np.arange(1, len(features) + 1, dtype=np.int32)
+    dataset = xr.Dataset(coords={kind: (kind, numbers, {"long_name": f"{kind} number"})})
+    outlines = shapely.to_wkt(features.geometry.values, rounding_precision=-1)
+    dataset[f"{kind}_geometry"] = (kind, outlines, {"long_name": f"{kind} outline as WKT, in the map's CRS"})
+    for heading in features.columns.drop(features.geometry.name):
+        name = _unused(f"{kind}_{_identifier(str(heading))}", [*map(str, dataset.variables), *reserved])
+        attrs = {"long_name": str(heading), "column": str(heading), "origin": "input"}
+        dataset[name] = (kind, _storable(features[heading]), attrs)
+    return dataset
+
+
+def feature_kinds(dataset: xr.Dataset) -> list[str]:
+    return [str(dim) for dim in dataset.dims if f"{dim}_geometry" in dataset]
+
+
+def outlines(dataset: xr.Dataset, kind: str) -> np.ndarray:
+    """The shapely geometries of one kind of feature."""
+    return shapely.from_wkt(dataset[f"{kind}_geometry"].values.astype(object))
+
+
+def feature_table(dataset: xr.Dataset, kind: str) -> gpd.GeoDataFrame:
+    """One row for each feature: its number, our columns, then the user's, with headings that never clash."""
+    table = {kind: dataset[kind].values}
+    for variable in sorted(_columns(dataset, kind), key=_is_input):
+        table[_unused(_heading(variable), [*table, "geometry", "geom", "fid"])] = variable.values
+    return gpd.GeoDataFrame(table, geometry=outlines(dataset, kind), crs=Grid.of(dataset).crs)
+
+
+def feature_column(dataset: xr.Dataset, kind: str, heading: str) -> pd.Series:
+    """A column by its heading or variable name, in any letter case, indexed by feature number."""
+    columns = sorted(_columns(dataset, kind), key=_is_input, reverse=True)
+    for spelling in (str, lambda text: str(text).strip().casefold()):
+        for variable in columns:
+            if spelling(heading) in (spelling(_heading(variable)), spelling(variable.name)):
+                return pd.Series(variable.values, index=dataset[kind].values, name=_heading(variable))
+    hint = suggestion(heading, map(_heading, columns))
+    raise InputError(f"The {kind} layer has no column '{heading}'. {hint}")
+
+
+def _columns(dataset: xr.Dataset, kind: str) -> list[xr.DataArray]:
+    variables = dataset.drop_vars(f"{kind}_geometry").data_vars.values()
+    return [variable for variable in variables if variable.dims == (kind,)]
+
+
+def _heading(variable: xr.DataArray) -> str:
+    return variable.attrs.get("column", str(variable.name))
+
+
+def _is_input(variable: xr.DataArray) -> bool:
+    return variable.attrs.get("origin") == "input"
+
+
+def _identifier(heading: str) -> str:
+    letters = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")[:100] or "column"
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    # GeoPackage and CF both take names that differ only in case for the same name.
+    folded = {other.casefold() for other in taken}
+    while name.casefold() in folded:
+        name += "_input"
+    return name
+
+
+def _storable(column: pd.Series) -> np.ndarray:
+    """Numbers stay numbers; all else becomes text, which NetCDF holds."""
+    if pd.api.types.is_float_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    if pd.api.types.is_integer_dtype(column) or pd.api.types.is_bool_dtype(column):
+        if not column.hasnans:
+            return column.to_numpy(dtype=np.int64)
+        if column.astype("Float64").abs().fillna(0).max() < 2**53:
+            return column.to_numpy(dtype=float, na_value=np.nan)
+    missing = column.isna()
+    return np.array(["" if gap else str(value) for value, gap in zip(column, missing, strict=True)], object)

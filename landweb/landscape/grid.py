@@ -1,0 +1,167 @@
+"""The raster that a landscape lives on, and rectangles of its cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from affine import Affine
+from pyproj import CRS
+
+from landweb.messages import InputError
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east and north."""
+
+GRID_MAPPING = "spatial_ref"
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle of cells. It may reach beyond the grid, whose lattice goes on."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def within(self, outer: Window) -> tuple[slice, slice]:
+        """Where this window lies in an array that holds `outer`."""
+        return (
+            slice(self.top - outer.top, self.bottom - outer.top),
+            slice(self.left - outer.left, self.right - outer.left),
+        )
+
+    def overlap(self, other: Window) -> Window | None:
+        top, left = max(self.top, other.top), max(self.left, other.left)
+        bottom, right = min(self.bottom, other.bottom), min(self.right, other.right)
+        return Window(top, left, bottom, right) if top < bottom and left < right else None
+
+    def tiles(self, size: int) -> Iterator[Window]:
+        """The whole tiles that cover this window, row by row. One has its corner at cell (0, 0)."""
+        for top in range(self.top // size * size, self.bottom, size):
+            for left in range(self.left // size * size, self.right, size):
+                yield Window(top, left, top + size, left + size)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells in a metric CRS, with row 0 in the north."""
+
+    crs: CRS
+    west: float
+    north: float
+    cell: float
+    rows: int
+    columns: int
+
+    @classmethod
+    def covering(cls, bounds: Bounds, cell: float, crs: CRS) -> Grid:
+        """The smallest grid that has the north-west corner of `bounds` and holds them."""
+        west, south, east, north = bounds
+        rows, columns = (max(1, math.ceil(side / cell - 1e-9)) for side in (north - south, east - west))
+        return cls(crs, float(west), float(north), float(cell), rows, columns)
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset) -> Grid:
+        """The grid of a landscape or a result. It follows the coordinates, so a cropped dataset is right."""
+        if not {"x", "y", GRID_MAPPING} <= set(dataset.variables):
+            raise InputError(f"The dataset is not a landweb landscape: it needs x, y and {GRID_MAPPING}.")
+        mapping = dataset[GRID_MAPPING].attrs
+        x, y = dataset["x"].values, dataset["y"].values
+        cell = float(mapping["GeoTransform"].split()[1])
+        steps = np.concatenate([np.diff(x), -np.diff(y)])
+        if not (x.size and y.size and np.allclose(steps, cell, rtol=1e-6, atol=0)):
+            raise InputError(
+                f"The landscape's cells are no longer {cell:g} m squares running east and south. "
+                "Crop a landscape freely, but build it again to change its cell size."
+            )
+        crs = CRS.from_wkt(mapping["crs_wkt"])
+        return cls(crs, float(x[0]) - cell / 2, float(y[0]) + cell / 2, cell, y.size, x.size)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def cell_area(self) -> float:
+        return self.cell**2
+
+    @property
+    def window(self) -> Window:
+        return Window(0, 0, self.rows, self.columns)
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.bounds_of(self.window)
+
+    @property
+    def transform(self) -> Affine:
+        return Affine(self.cell, 0.0, self.west, 0.0, -self.cell, self.north)
+
+    def bounds_of(self, window: Window) -> Bounds:
+        return (
+            self.west + window.left * self.cell,
+            self.north - window.bottom * self.cell,
+            self.west + window.right * self.cell,
+            self.north - window.top * self.cell,
+        )
+
+    def window_around(self, bounds: Bounds, margin: float = 0.0) -> Window:
+        """The cells that `bounds` touch when widened by `margin` metres."""
+        west, south, east, north = bounds
+        return Window(
+            math.floor((self.north - north - margin) / self.cell),
+            math.floor((west - margin - self.west) / self.cell),
+            math.floor((self.north - south + margin) / self.cell) + 1,
+            math.floor((east + margin - self.west) / self.cell) + 1,
+        )
+
+    def to_cells(self, points: np.ndarray) -> np.ndarray:
+        """Map coordinates (n, 2) as fractional (column, row), measured from the north-west corner."""
+        return (points - (self.west, self.north)) / (self.cell, -self.cell)
+
+    def tiles(self, size: int) -> list[Window]:
+        """Tiles of at most `size` cells a side that cover the grid exactly."""
+        return [part for tile in self.window.tiles(size) if (part := tile.overlap(self.window))]
+
+    def coords(self) -> dict[str, xr.Variable]:
+        """Cell centres and the CRS, with the attributes that CF and GDAL look for."""
+        centres = {
+            "y": self.north - (np.arange(self.rows) + 0.5) * self.cell,
+            "x": self.west + (np.arange(self.columns) + 0.5) * self.cell,
+        }
+        coords = {
+            axis: xr.Variable(
+                axis,
+                values,
+                attrs={
+                    "standard_name": f"projection_{axis}_coordinate",
+                    "long_name": f"{axis} of the cell's centre",
+                    "units": "m",
+                    "axis": axis.upper(),
+                },
+                encoding={"_FillValue": None},
+            )
+            for axis, values in centres.items()
+        }
+        geotransform = " ".join(repr(value) for value in self.transform.to_gdal())
+        mapping = {**self.crs.to_cf(), "GeoTransform": geotransform}
+        return {**coords, GRID_MAPPING: xr.Variable((), np.int32(0), attrs=mapping)}
+
+
+def crs_label(crs: CRS) -> str:
+    """A short text that pyproj and GIS programs read back: "EPSG:32617", or else WKT."""
+    authority = crs.to_authority(min_confidence=90)
+    return ":".join(authority) if authority else crs.to_wkt()

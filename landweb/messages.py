@@ -1,0 +1,75 @@
+"""What landweb tells its users: errors in their input, warnings and notes."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+log = logging.getLogger("landweb")
+
+
+class InputError(ValueError):
+    """A mistake that the user can mend. The message names the file, the row or key, and the mend."""
+
+
+@dataclass
+class Messages:
+    """Everything said during a run, kept for its summary and report."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+_collectors: ContextVar[tuple[Messages, ...]] = ContextVar("collectors", default=())
+
+
+@contextmanager
+def collect_messages() -> Iterator[Messages]:
+    """Gather the warnings and notes that this thread gives inside the block."""
+    messages = Messages()
+    token = _collectors.set((*_collectors.get(), messages))
+    try:
+        yield messages
+    finally:
+        _collectors.reset(token)
+
+
+def warn(message: str) -> None:
+    """Say that input was mended or skipped, or that a result needs care."""
+    _say(logging.WARNING, message, [messages.warnings for messages in _collectors.get()])
+
+
+def note(message: str) -> None:
+    """Say what landweb chose on the user's behalf, where nothing is wrong."""
+    _say(logging.INFO, message, [messages.notes for messages in _collectors.get()])
+
+
+def _say(level: int, message: str, lists: list[list[str]]) -> None:
+    if not any(message in said for said in lists):
+        log.log(level, "%s", message)
+    for said in lists:
+        if message not in said:
+            said.append(message)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Name the first few items and count the rest: "3, 7, 9 and 12 more"."""
+    names = [str(item) for item in items]
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: "1 pond", "2,015 ponds"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them when none is near."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return f"Choose from: {listing(by_folded.values(), most=40)}." if by_folded else "There are none."
