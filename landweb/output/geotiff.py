@@ -1,0 +1,71 @@
+"""Maps as cloud-optimised GeoTIFFs.
+
+GDAL makes those only by copying, so a map is first drafted, uncompressed and with all its tags. Drafting
+reads NetCDF, and belongs to one thread; any thread may then compress the draft.
+"""
+
+import math
+from pathlib import Path
+
+import rasterio
+import rasterio.shutil
+from rasterio.enums import Resampling
+
+from landweb.landscape.grid import Grid
+from landweb.output.maps import Map
+
+_BLOCK = 512
+
+
+def gdal_settings() -> rasterio.Env:
+    """Bound GDAL's cache, which would else take a twentieth of the machine's memory."""
+    return rasterio.Env(GDAL_CACHEMAX=96 * 2**20, GDAL_PAM_ENABLED=False)
+
+
+def draft_geotiff(layer: Map, grid: Grid, path: Path) -> None:
+    place = {
+        "crs": grid.crs.to_wkt(),
+        "transform": grid.transform,
+        "width": grid.columns,
+        "height": grid.rows,
+    }
+    band = {"count": 1, "dtype": layer.variable.dtype, "nodata": layer.nodata}
+    layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "bigtiff": "IF_SAFER"}
+    with gdal_settings(), rasterio.open(path, "w", driver="GTiff", **place, **band, **layout) as draft:
+        for block, values in layer.scan():
+            draft.write(values[None], window=rasterio.windows.Window.from_slices(*block.slices))
+        draft.set_band_description(1, layer.title)
+        draft.set_band_unit(1, layer.units)
+        draft.update_tags(1, **_band_tags(layer))
+
+
+def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
+    """Add overviews to a draft, and replace it by the finished file."""
+    with gdal_settings():
+        with rasterio.open(draft, "r+") as raster:
+            levels = math.ceil(math.log2(max(raster.shape) / _BLOCK))
+            # An average of densities is a density, but an average of pond numbers is nothing.
+            resampling = Resampling.nearest if layer.is_category else Resampling.average
+            raster.build_overviews([2**level for level in range(1, levels + 1)], resampling)
+        options = {"compress": "DEFLATE", "level": 1, "predictor": "YES", "bigtiff": "IF_SAFER"}
+        rasterio.shutil.copy(draft, path, driver="COG", blocksize=_BLOCK, **options)
+    draft.unlink()
+    return path
+
+
+def _band_tags(layer: Map) -> dict[str, object]:
+    tags = {
+        key: layer.variable.attrs[key]
+        for key in ("long_name", "units", "measure")
+        if key in layer.variable.attrs
+    }
+    if not layer.cells:
+        return tags
+    mean = layer.total / layer.cells
+    return tags | {
+        "STATISTICS_MINIMUM": layer.least,
+        "STATISTICS_MAXIMUM": layer.most,
+        "STATISTICS_MEAN": mean,
+        "STATISTICS_STDDEV": math.sqrt(max(layer.squares / layer.cells - mean**2, 0)),
+        "STATISTICS_VALID_PERCENT": 100 * layer.cells / layer.variable.size,
+    }

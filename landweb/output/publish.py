@@ -1,0 +1,57 @@
+"""Every other file of a run, made from its result.nc alone."""
+
+import os
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from pathlib import Path
+
+import xarray as xr
+
+from landweb.landscape.features import feature_kinds, feature_table
+from landweb.landscape.grid import Grid
+from landweb.output.folder import RESULT, SCENARIO, SUMMARY
+from landweb.output.geotiff import compress_geotiff, draft_geotiff
+from landweb.output.maps import Map, maps_of
+from landweb.output.netcdf import open_result, read_scenario, read_summary
+from landweb.output.qgis import write_style
+from landweb.output.summary import strict_json
+from landweb.output.tables import write_layer, write_table
+
+
+def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
+    """Write the maps, tables, report, scenario and summary beside `folder`/result.nc."""
+    folder = Path(folder)
+    workers = workers or os.cpu_count() or 1
+    with open_result(folder / RESULT) as result, ThreadPoolExecutor(workers) as pool:
+        maps = maps_of(result)
+        geotiffs: list[Future[Path]] = []
+        for layer in maps:
+            _wait_for_a_worker(geotiffs, workers)
+            geotiffs.append(_start_map(layer, Grid.of(result), folder / "maps", pool))
+        _write_features(result, folder)
+        for geotiff in geotiffs:
+            geotiff.result()
+        (folder / SCENARIO).write_bytes(read_scenario(result).encode())
+        (folder / SUMMARY).write_bytes(strict_json(read_summary(result)).encode())
+
+
+def _wait_for_a_worker(jobs: list[Future[Path]], workers: int) -> None:
+    """Hold back the next draft while many wait, for each takes the map's full size on disk."""
+    unfinished = [job for job in jobs if not job.done()]
+    if len(unfinished) > workers:
+        wait(unfinished, return_when=FIRST_COMPLETED)
+
+
+def _start_map(layer: Map, grid: Grid, folder: Path, pool: ThreadPoolExecutor) -> Future[Path]:
+    folder.mkdir(exist_ok=True)
+    draft = folder / f"{layer.name}.draft"
+    draft_geotiff(layer, grid, draft)
+    write_style(layer, folder / f"{layer.name}.qml")
+    return pool.submit(compress_geotiff, layer, draft, folder / f"{layer.name}.tif")
+
+
+def _write_features(result: xr.Dataset, folder: Path) -> None:
+    for kind in feature_kinds(result):
+        features = feature_table(result, kind)
+        (folder / "tables").mkdir(exist_ok=True)
+        write_layer(features, f"{kind}s", folder / "features.gpkg")
+        write_table(features, folder / "tables" / f"{kind}s.csv")

@@ -1,0 +1,34 @@
+"""Numbers and units as a journal would print them, in plain Unicode."""
+
+import math
+import re
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def units(udunits: str) -> str:
+    """Raise the exponents: "g m-2 d-1" becomes "g m⁻² d⁻¹". A pure number has no units."""
+    if udunits == "1":
+        return ""
+    return re.sub(
+        r"(?<=[A-Za-z])(?:\^|\*\*)?(-?\d)\b", lambda power: power[1].translate(_SUPERSCRIPTS), udunits
+    )
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, but with every whole digit: 37.56, 1,234,568, 2.5 × 10⁻⁷."""
+    if not math.isfinite(value):
+        return "–"
+    if value and not 1e-4 <= abs(value) < 1e12:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        text = f"{float(mantissa):g} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}".removeprefix("1 × ")
+    elif abs(value) >= 10 ** (digits - 1):
+        text = f"{value:,.0f}"
+    else:
+        text = f"{float(f'{value:.{digits}g}'):,g}"
+    return text.replace("-", "−")
+
+
+def sentence(text: str) -> str:
+    """The text with a capital first letter, and the rest untouched."""
+    return text[:1].upper() + text[1:]
