@@ -1,0 +1,33 @@
+"""Food webs on raster landscapes."""
+
+from importlib import import_module
+from typing import Any
+
+from landweb.messages import InputError
+from landweb.version import __version__
+
+# Imported on first use, so that `landweb --help` need not wait for xarray and numba.
+_HOMES = {
+    "Layer": "readers.layer",
+    "build_landscape": "scenario.shortcuts",
+    "copy_example": "scenario.examples",
+    "list_examples": "scenario.examples",
+    "open_result": "output.netcdf",
+    "read_summary": "output.netcdf",
+    "reproduce": "papers.catalogue",
+    "run": "scenario.running",
+    "shadow": "scenario.shortcuts",
+}
+
+__all__ = ["InputError", "__version__"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'landweb' has no attribute '{name}'")
+    return getattr(import_module(f"landweb.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

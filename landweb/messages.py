@@ -36,6 +36,16 @@ def collect_messages() -> Iterator[Messages]:
         _collectors.reset(token)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Log nothing inside the block, for runs whose input is not the user's."""
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was_disabled
+
+
 def warn(message: str) -> None:
     """Say that input was mended or skipped, or that a result needs care."""
     _say(logging.WARNING, message, [messages.warnings for messages in _collectors.get()])

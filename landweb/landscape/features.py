@@ -7,7 +7,7 @@ attribute is its heading in tables, and `origin = "input"` marks those that came
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import geopandas as gpd
 import numpy as np
@@ -26,9 +26,22 @@ def features_to_dataset(features: gpd.GeoDataFrame, kind: str, reserved: Collect
     outlines = shapely.to_wkt(features.geometry.values, rounding_precision=-1)
     dataset[f"{kind}_geometry"] = (kind, outlines, {"long_name": f"{kind} outline as WKT, in the map's CRS"})
     for heading in features.columns.drop(features.geometry.name):
-        name = _unused(f"{kind}_{_identifier(str(heading))}", [*map(str, dataset.variables), *reserved])
+        name = _unused(f"{kind}_{identifier(str(heading))}", [*map(str, dataset.variables), *reserved])
         attrs = {"long_name": str(heading), "column": str(heading), "origin": "input"}
         dataset[name] = (kind, _storable(features[heading]), attrs)
+    return dataset
+
+
+def with_columns(
+    dataset: xr.Dataset, kind: str, columns: Mapping[str, tuple[np.ndarray, str, str]]
+) -> xr.Dataset:
+    """Add results, given by heading as (values, meaning, unit). A user's column of that name moves aside."""
+    for heading, (values, meaning, unit) in columns.items():
+        name = f"{kind}_{heading}"
+        if name in dataset and _is_input(dataset[name]):
+            dataset = dataset.rename_vars({name: _unused(name, list(map(str, dataset.variables)))})
+        attrs = {"long_name": meaning, "units": unit, "column": heading}
+        dataset = dataset.assign({name: (kind, values, attrs)})
     return dataset
 
 
@@ -73,7 +86,8 @@ def _is_input(variable: xr.DataArray) -> bool:
     return variable.attrs.get("origin") == "input"
 
 
-def _identifier(heading: str) -> str:
+def identifier(heading: str) -> str:
+    """A name that NetCDF and file systems accept."""
     letters = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
     return re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")[:100] or "column"
 

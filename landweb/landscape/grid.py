@@ -48,6 +48,14 @@ class Window:
         bottom, right = min(self.bottom, other.bottom), min(self.right, other.right)
         return Window(top, left, bottom, right) if top < bottom and left < right else None
 
+    def grown(self, cells: int) -> Window:
+        return Window(self.top - cells, self.left - cells, self.bottom + cells, self.right + cells)
+
+    def snapped(self, size: int) -> Window:
+        """The smallest window that holds this one and has its edges on multiples of `size`."""
+        top, left = self.top // size * size, self.left // size * size
+        return Window(top, left, -(-self.bottom // size) * size, -(-self.right // size) * size)
+
     def tiles(self, size: int) -> Iterator[Window]:
         """The whole tiles that cover this window, row by row. One has its corner at cell (0, 0)."""
         for top in range(self.top // size * size, self.bottom, size):
@@ -118,14 +126,14 @@ class Grid:
             self.north - window.top * self.cell,
         )
 
-    def window_around(self, bounds: Bounds, margin: float = 0.0) -> Window:
-        """The cells that `bounds` touch when widened by `margin` metres."""
+    def window_around(self, bounds: Bounds) -> Window:
+        """The cells that `bounds` touch."""
         west, south, east, north = bounds
         return Window(
-            math.floor((self.north - north - margin) / self.cell),
-            math.floor((west - margin - self.west) / self.cell),
-            math.floor((self.north - south + margin) / self.cell) + 1,
-            math.floor((east + margin - self.west) / self.cell) + 1,
+            math.floor((self.north - north) / self.cell),
+            math.floor((west - self.west) / self.cell),
+            math.floor((self.north - south) / self.cell) + 1,
+            math.floor((east - self.west) / self.cell) + 1,
         )
 
     def to_cells(self, points: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from landweb.output.geotiff import compress_geotiff, draft_geotiff
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result, read_scenario, read_summary
 from landweb.output.qgis import write_style
+from landweb.output.report import write_report
 from landweb.output.summary import strict_json
 from landweb.output.tables import write_layer, write_table
 
@@ -30,6 +31,7 @@ def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
         _write_features(result, folder)
         for geotiff in geotiffs:
             geotiff.result()
+        write_report(result, maps, folder)
         (folder / SCENARIO).write_bytes(read_scenario(result).encode())
         (folder / SUMMARY).write_bytes(strict_json(read_summary(result)).encode())
 

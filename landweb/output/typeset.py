@@ -3,6 +3,8 @@
 import math
 import re
 
+from pyproj import CRS
+
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -32,3 +34,28 @@ def number(value: float, digits: int = 4) -> str:
 def sentence(text: str) -> str:
     """The text with a capital first letter, and the rest untouched."""
     return text[:1].upper() + text[1:]
+
+
+def crs_name(crs: CRS) -> str:
+    """A CRS in words: "WGS 84 / UTM zone 17N (EPSG:32617)", or its projection where it has no name."""
+    authority = crs.to_authority(min_confidence=90)
+    name = crs.name
+    if name == "unknown" and crs.coordinate_operation:
+        name = crs.coordinate_operation.method_name
+    return f"{name} ({':'.join(authority)})" if authority else name
+
+
+def aligned(values: list[float]) -> list[str]:
+    """A column of numbers with the same decimals, enough for three digits of the largest."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    if not 1e-3 <= largest < 1e12:
+        return [number(value, 3) for value in values]
+    whole = all(isinstance(value, int) for value in values)
+    decimals = 0 if whole else max(0, 2 - math.floor(math.log10(largest)))
+    # A value that would round to nothing keeps two digits of its own.
+    return [
+        f"{value:,.{decimals}f}".replace("-", "−")
+        if value == 0 or 10**-decimals <= abs(value) < 1e12
+        else number(value, 2)
+        for value in values
+    ]

@@ -1,0 +1,3 @@
+from landweb.cli import main
+
+main()

@@ -1,0 +1,111 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import landweb
+from landweb.cli.options import Output, Overwrite, Scheduler, Tile, WorkerCount
+from landweb.cli.shadow import shadow
+from landweb.cli.terminal import print_table, print_totals, progress_bar, talking
+from landweb.messages import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(shadow)
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml file.")]
+Changes = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable.")
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"landweb {landweb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _landweb(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Food webs on raster landscapes. Start with: landweb shadow ponds.gpkg -o out"""
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to copy.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """List the examples, or copy one to DIR/scenario.toml with its data."""
+    with talking():
+        if name is None:
+            print_table("Examples", ("name", "what it is"), landweb.list_examples().items())
+        elif folder is None:
+            raise InputError(f"Say where to put it: landweb example {name} DIR")
+        else:
+            scenario = landweb.copy_example(name, folder, overwrite=overwrite)
+            print(f"Wrote {scenario}. Run it with: landweb run {scenario} -o {folder / 'out'}")
+
+
+@app.command()
+def run(
+    scenario: ScenarioFile,
+    output: Output,
+    changes: Changes = None,
+    overwrite: Overwrite = False,
+    workers: WorkerCount = None,
+    tile: Tile = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a scenario."""
+    from landweb.scenario.loading import parse_assignment
+
+    with talking(), progress_bar() as progress:
+        result = landweb.run(
+            scenario,
+            output,
+            set=dict(map(parse_assignment, changes or [])),
+            overwrite=overwrite,
+            workers=workers,
+            tile=tile,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    print_totals(result, output)
+
+
+@app.command()
+def reproduce(
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Default: every model.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
+) -> None:
+    """Set published values beside ours, with a verdict and the reason."""
+    with talking():
+        comparisons = landweb.reproduce(model)
+    if as_json:
+        print(comparisons.to_json(orient="records", indent=2, double_precision=15))
+        return
+    for (name, topic), rows in comparisons.groupby(["model", "topic"], sort=False):
+        reasons = list(dict.fromkeys(filter(None, rows["reason"])))
+        lines = [
+            (
+                row.quantity,
+                *map(_figure, (row.published, row.reference, row.ours)),
+                row.unit,
+                row.verdict + (f" ({reasons.index(row.reason) + 1})" if row.reason else ""),
+            )
+            for row in rows.itertuples()
+        ]
+        print_table(f"{name}: {topic}", ("quantity", "paper", "reference", "ours", "unit", "verdict"), lines)
+        print(*(f"({number}) {reason}" for number, reason in enumerate(reasons, 1)), "", sep="\n")
+
+
+def _figure(value: float) -> str:
+    if value != value:
+        return "-"
+    return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"

@@ -1,0 +1,144 @@
+"""`landweb shadow`: the shadow model's settings as options."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import landweb
+from landweb.cli.options import Output, Overwrite, Scheduler, Tile, WorkerCount, option
+from landweb.cli.terminal import print_totals, progress_bar, talking
+from landweb.messages import InputError
+
+MAP, ANIMALS, SPREAD, READING = "The map", "The animals", "Where they settle", "Reading the ponds"
+
+Text = str | None
+
+
+def shadow(
+    ponds: Annotated[Path, typer.Argument(metavar="PONDS", help="A GIS layer, a table of points, or a raster.")],
+    output: Output,
+    cell: Annotated[Text, option(MAP, "METRES", "Cell size. Default: 10, or more on a vast map.")] = None,
+    bounds: Annotated[
+        tuple[float, float, float, float] | None,
+        option(MAP, "W S E N", "The map's edges, in the layer's CRS. Default: around every shadow."),
+    ] = None,
+    crs: Annotated[Text, option(MAP, "EPSG:CODE", "The CRS of a file that states none.", "--crs")] = None,
+    emergence: Annotated[Text, option(ANIMALS, "N", "Animals per ha of pond. Default: 36000.")] = None,
+    count_column: Annotated[Text, option(ANIMALS, "NAME", "A column with each pond's animals.")] = None,
+    survival_column: Annotated[Text, option(ANIMALS, "NAME", "A column that sets survival.")] = None,
+    survival: Annotated[
+        Text, option(ANIMALS, "RULE", "A factor, or one for each value of that column: 'yes=0.25,*=1'.")
+    ] = None,
+    body_mass: Annotated[Text, option(ANIMALS, "GRAMS", "Mass of one animal. Default: 4.028.")] = None,
+    species: Annotated[Path | None, option(ANIMALS, "TABLE", "Species, with number, mass and kernel.")] = None,
+    max_pond_area: Annotated[Text, option(ANIMALS, "HA", "Larger water yields none, and only blocks.")] = None,
+    kernel: Annotated[
+        Text,
+        option(
+            SPREAD,
+            "NAME",
+            "exponential (default), gaussian, lognormal, 2dt; or amphibian, stonefly, midge, dragonfly.",
+        ),
+    ] = None,
+    scale: Annotated[Text, option(SPREAD, "METRES", "The kernel's length. Default: 200.")] = None,
+    shape: Annotated[Text, option(SPREAD, "NUMBER", "Sigma of a lognormal, or p of a 2dt.")] = None,
+    max_reach: Annotated[Text, option(SPREAD, "METRES", "None go farther. Default: 20000.")] = None,
+    land_cover: Annotated[Path | None, option(SPREAD, "RASTER", "Land-cover classes.")] = None,
+    habitat_weights: Annotated[
+        Text, option(SPREAD, "RULE", "A weight for each class: '41=1,82=0.2', or a table of class and weight.")
+    ] = None,
+    unknown_cover_weight: Annotated[Text, option(SPREAD, "NUMBER", "For all other land. Default: 1.")] = None,
+    layer: Annotated[Text, option(READING, "NAME", "The layer or sheet, in a file with several.")] = None,
+    where: Annotated[Text, option(READING, "SQL", "Keep some records: \"type = 'pond'\".")] = None,
+    x_column: Annotated[Text, option(READING, "NAME", "Easting or longitude.")] = None,
+    y_column: Annotated[Text, option(READING, "NAME", "Northing or latitude.")] = None,
+    area_column: Annotated[Text, option(READING, "NAME", "Each point's area.")] = None,
+    area_unit: Annotated[Text, option(READING, "UNIT", "Its unit, such as m2, ha or acres.")] = None,
+    diameter_column: Annotated[Text, option(READING, "NAME", "Each point's diameter.")] = None,
+    diameter_unit: Annotated[Text, option(READING, "UNIT", "Its unit, such as m or ft.")] = None,
+    water_class: Annotated[list[int] | None, option(READING, "CODE", "A raster's class of water.")] = None,
+    encoding: Annotated[Text, option(READING, "NAME", "The text's encoding, such as cp1250.")] = None,
+    decimal: Annotated[Text, option(READING, "MARK", "The decimal mark, '.' or ','.")] = None,
+    overwrite: Overwrite = False,
+    workers: WorkerCount = None,
+    tile: Tile = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Map where the animals that leave each pond eat, and how much."""
+    with talking(_in_option_words), progress_bar() as progress:
+        source = landweb.Layer(
+            ponds,
+            layer=layer,
+            where=where,
+            x_column=x_column,
+            y_column=y_column,
+            area_column=area_column,
+            area_unit=area_unit,
+            diameter_column=diameter_column,
+            diameter_unit=diameter_unit,
+            water_class=water_class or None,
+            encoding=encoding,
+            decimal=decimal,
+        )
+        if habitat_weights and "=" in habitat_weights and not Path(habitat_weights).exists():
+            weights: Any = _pairs(habitat_weights, "--habitat-weights")
+        else:
+            weights = habitat_weights
+        result = landweb.shadow(
+            source,
+            output,
+            cell=_with_unit(cell, "m"),
+            bounds=bounds,
+            crs=crs,
+            land_cover=land_cover,
+            emergence=_with_unit(emergence, "/ha"),
+            count=count_column and {"column": count_column},
+            survival=_survival(survival_column, survival),
+            body_mass=_with_unit(body_mass, "g"),
+            species=species,
+            max_pond_area=_with_unit(max_pond_area, "ha"),
+            kernel=kernel,
+            scale=_with_unit(scale, "m"),
+            shape=shape,
+            max_reach=_with_unit(max_reach, "m"),
+            habitat_weights=weights,
+            unknown_cover_weight=unknown_cover_weight,
+            overwrite=overwrite,
+            workers=workers,
+            tile=tile,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    print_totals(result, output)
+
+
+def _with_unit(typed: Text, unit: str) -> Text:
+    return f"{typed} {unit}" if typed and re.fullmatch(r"[-+\d .eE]+", typed) else typed
+
+
+def _survival(column: Text, rule: Text) -> Any:
+    if column is None:
+        if rule and "=" in rule:
+            raise InputError("--survival names values, so it needs --survival-column to find them in.")
+        return rule
+    if rule is None:
+        return {"column": column}
+    values = _pairs(rule, "--survival")
+    return {"column": column, "default": values.pop("*", None), "values": values}
+
+
+def _pairs(text: str, name: str) -> dict[str, str]:
+    pairs = [pair.rpartition("=") for pair in re.split("[,;]", text) if pair.strip()]
+    table = {key.strip(): value.strip() for key, _, value in pairs}
+    if len(table) < len(pairs) or not all(equals for _, equals, _ in pairs):
+        raise InputError(f"{name} takes pairs such as 'a=0.25,b=1', each named once, not '{text}'.")
+    return table
+
+
+def _in_option_words(message: str) -> str:
+    """Scenario keys in a message, as the options that set them."""
+    options = {name: f"--{name.replace('_', '-')}" for name in shadow.__annotations__}
+    options["count"] = "--count-column"
+    return re.sub(r"\b(?:parameters|landscape)\.(\w+)", lambda key: options.get(key[1], key[0]), message)

@@ -1,0 +1,79 @@
+"""What a command shows: errors, warnings, progress and totals."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from landweb.messages import InputError, log
+
+USER_MISTAKE = 2
+INTERRUPTED = 130
+
+
+class _Printer(logging.Handler):
+    def __init__(self, reword: Callable[[str], str]) -> None:
+        super().__init__()
+        self.reword = reword
+
+    def emit(self, record: logging.LogRecord) -> None:
+        label = "Warning" if record.levelno >= logging.WARNING else "Note"
+        print(f"{label}: {self.reword(record.getMessage())}", file=sys.stderr)
+
+
+@contextmanager
+def talking(reword: Callable[[str], str] = str) -> Iterator[None]:
+    """Print warnings as they come, and end a user's mistake with one message and no traceback."""
+    printer = _Printer(reword)
+    log.addHandler(printer)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {reword(str(error))}", file=sys.stderr)
+        raise typer.Exit(USER_MISTAKE) from None
+    except KeyboardInterrupt:
+        print("Interrupted. No finished run was changed.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        log.removeHandler(printer)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Reading", total=1)
+        # A task that reaches its total stops its clock, and more stages may follow.
+        yield lambda stage, done: bar.update(task, description=stage, completed=min(done, 0.999))
+
+
+def print_totals(result: Any, output: Path) -> None:
+    from landweb.output.netcdf import read_findings
+
+    findings = read_findings(result)
+    print(findings.title)
+    for headline in findings.headlines:
+        value = f"{headline.value:,.0f}" if abs(headline.value) >= 1e4 else f"{headline.value:.5g}"
+        print(f"  {headline.label:<34}{value} {headline.unit.replace(' d-1', '/day')}".rstrip())
+    print(f"Open {output / 'report.html'} in a browser, and the files of {output / 'maps'} in QGIS.")
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(table)

@@ -1,0 +1,120 @@
+"""The settings that say where a pond's animals go, which every model with emergence shares."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from landweb.engine.model import Terrain
+from landweb.engine.recording import UsedParameter
+from landweb.engine.settings import SET_BY_USER, Settings
+from landweb.engine.settlement import Settlement
+from landweb.engine.workers import Workers
+from landweb.landscape.cover import Habitat
+from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
+from landweb.messages import InputError, counted, listing, note, warn
+from landweb.readers.rows import read_rows
+from landweb.units import magnitude, written
+from landweb.web.parameters import Option, Parameter
+
+KERNEL_PARAMETERS: tuple[Parameter | Option, ...] = (
+    Option("kernel", "exponential", "name", "how animals spread from the shore: a family or a preset"),
+    Parameter("scale", None, "m", "the kernel's length (a lognormal's median)", positive=True),
+    Parameter("shape", None, "1", "sigma of a lognormal kernel, or p of a 2Dt", positive=True),
+    Parameter("max_reach", DEFAULT_MAX_REACH, "m", "the farthest that any animal settles", positive=True),
+    Parameter("max_pond_area", None, "ha", "larger water yields no animals, and only blocks", positive=True),
+    Option("habitat_weights", None, "table", "relative liking for each land-cover class"),
+    Parameter("unknown_cover_weight", 1, "1", "weight of land whose cover is unknown"),
+)
+
+_LAKE_AREA = 100_000.0
+
+
+def chosen_kernel(settings: Settings) -> Kernel:
+    scale, shape = settings.optional_number("scale"), settings.optional_number("shape")
+    return make_kernel(settings.option("kernel"), scale, shape, settings.number("max_reach"))
+
+
+def describe_kernel(name: str, kernel: Kernel, label: str = "kernel") -> UsedParameter:
+    preset = find_preset(name)
+    value = f"{kernel.family}, scale {written(kernel.scale, 'm')}"
+    value += f", shape {kernel.shape:g}" if kernel.shape else ""
+    meaning = f"{'density' if kernel.is_profile else 'share of animals'} by distance from the shore"
+    if (kernel.scale, kernel.shape) == (preset.kernel.scale, preset.kernel.shape):
+        return UsedParameter(label, value, meaning, preset.status, preset.source)
+    return UsedParameter(label, value, meaning, SET_BY_USER)
+
+
+def breeding_ponds(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
+    """Which water bodies are small enough to yield animals."""
+    largest = settings.optional_number("max_pond_area")
+    breeding = landscape["pond_area"].values <= (np.inf if largest is None else largest * 1e4)
+    if not breeding.any():
+        raise InputError(f"Every pond is larger than parameters.max_pond_area, {largest:g} ha. Raise it.")
+    if not breeding.all():
+        note(f"Above {largest:g} ha water only blocks: {counted((~breeding).sum(), 'pond')} will yield no animals.")
+    return breeding
+
+
+def warn_of_lakes(landscape: xr.Dataset, animals: np.ndarray) -> None:
+    """Emergence per hectare was measured in a pond, so it says little of a lake."""
+    area = landscape["pond_area"].values
+    few = np.argsort(-animals, kind="stable")[: max(3, np.count_nonzero(animals) // 20)]
+    lakes = few[(area[few] > _LAKE_AREA) & (animals[few] > 0)]
+    if animals[lakes].sum() > animals.sum() / 2:
+        named = listing((f"pond {landscape['pond'].values[i]}, {area[i] / 1e4:,.0f} ha" for i in lakes), most=3)
+        warn(
+            f"{animals[lakes].sum() / animals.sum():.0%} of all animals come from {counted(len(lakes), 'large lake')} "
+            f"({named}). Lakes seldom breed them as ponds do. With --max-pond-area '10 ha' (max_pond_area in a "
+            "scenario), larger water yields none and only blocks."
+        )
+
+
+def settle(
+    terrain: Terrain,
+    kernels: Sequence[Kernel],
+    choose_ponds: Callable[[xr.Dataset], np.ndarray],
+    settings: Settings,
+    workers: Workers,
+) -> tuple[xr.Dataset, Settlement]:
+    """A landscape wide enough for every shadow, and the kernels laid on it."""
+    habitat = _habitat(terrain, settings)
+    margin = max(kernel.reach for kernel in kernels)
+    landscape = terrain.with_margin(margin)
+    settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers)
+    if settlement.reach.max() > margin:
+        wider = terrain.with_margin(float(settlement.reach.max()))
+        if wider["land_fraction"].shape != landscape["land_fraction"].shape:
+            landscape, settlement = wider, Settlement(wider, kernels, choose_ponds(wider), habitat, workers)
+    if (cut := settlement.cut_share.max()) > MOST_CUT:
+        warn(
+            f"Up to {cut:.1%} of a pond's animals would go beyond the maximum reach of "
+            f"{settings.number('max_reach'):g} m, and settle within it instead. --max-reach moves that limit."
+        )
+    return landscape, settlement
+
+
+def _habitat(terrain: Terrain, settings: Settings) -> Habitat | None:
+    table = settings.option("habitat_weights")
+    if table is None:
+        if terrain.cover is not None:
+            warn("The land cover does not change where animals settle, because no --habitat-weights are given.")
+        return None
+    if terrain.cover is None:
+        raise InputError("parameters.habitat_weights needs a land-cover raster: give --land-cover.")
+    return Habitat(terrain.cover, _class_weights(table), settings.number("unknown_cover_weight"))
+
+
+def _class_weights(table: Any) -> dict[int, float]:
+    if isinstance(table, Mapping):
+        table = [{"class": code, "weight": weight} for code, weight in table.items()]
+    columns = {"class": ("class", "code", "value", "lucode", "land_cover"), "weight": ("weight",)}
+    weights: dict[int, float] = {}
+    for row in read_rows(table, "parameters.habitat_weights", columns, required=("class", "weight")):
+        code, weight = (magnitude(row.values[key], "1", f"{row.place}: the {key}") for key in columns)
+        if weight < 0 or code != int(code) or weights.setdefault(int(code), weight) != weight:
+            raise InputError(
+                f"{row.place}: each class must be a whole number, given once, with a weight of 0 or more."
+            )
+    return weights

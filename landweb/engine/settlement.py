@@ -1,0 +1,217 @@
+"""Where the animals that leave each pond settle: footprints, their sums Z, and the tiles that they reach."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from landweb.engine.workers import Workers
+from landweb.landscape.cover import Habitat
+from landweb.landscape.extent import MOST_CELLS, round_cell
+from landweb.landscape.features import outlines
+from landweb.landscape.grid import Grid, Window
+from landweb.landscape.shorelines import Shore, Shorelines
+from landweb.links.contours import contour_excess
+from landweb.links.footprint import Footprint, Land
+from landweb.links.kernels import MOST_CUT, Kernel
+from landweb.messages import InputError, counted, listing, warn
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A pond that yields animals: its place in the pond table, and a footprint for each kernel."""
+
+    index: int
+    footprints: tuple[Footprint, ...]
+    window: Window
+
+
+@dataclass(frozen=True)
+class Ground:
+    """One tile, and the sources that reach it. `weight` is habitat weight x land fraction."""
+
+    sources: list[Source]
+    land: Land
+    fraction: np.ndarray
+    weight: np.ndarray
+    unknown_weight: np.ndarray | None
+    unlisted_classes: set[float]
+
+    def kernels(self, source: Source) -> tuple[tuple[slice, slice], list[np.ndarray]]:
+        """The part of the tile that a source reaches, and its kernels there times `weight`."""
+        window = source.window.overlap(self.land.window)
+        assert window is not None
+        part = window.within(self.land.window)
+        values = [footprint.on(self.land, window) for footprint in source.footprints]
+        return part, [np.multiply(value, self.weight[part], out=value) for value in values]
+
+
+class Settlement:
+    """Kernels around the chosen ponds of a landscape. All of its water blocks, on the map or off it."""
+
+    def __init__(
+        self,
+        landscape: xr.Dataset,
+        kernels: Sequence[Kernel],
+        chosen: np.ndarray,
+        habitat: Habitat | None,
+        workers: Workers,
+    ) -> None:
+        self.grid = Grid.of(landscape)
+        self.kernels, self.habitat, self.workers = kernels, habitat, workers
+        self._land_fraction = landscape["land_fraction"].data
+        self._chosen = np.flatnonzero(chosen)
+        self._numbers = landscape["pond"].values
+        shapes = outlines(landscape, "pond")
+        self._water = Shorelines(shapes, self._numbers, self.grid)
+        self._hulls = shapely.length(shapely.convex_hull(shapes))
+        self._excess = None
+        if longest := max((kernel.reach for kernel in kernels if not kernel.is_profile), default=0):
+            self._excess = contour_excess(shapes, longest)
+
+        self.reach = np.outer(chosen, [kernel.reach for kernel in kernels])
+        """Metres from the shore, for each pond and kernel."""
+        self.totals = self._sum_kernels()
+        """Z for each pond and kernel: the sum of kernel x habitat weight x land area."""
+        if self._widen_reach():
+            self.totals = self._sum_kernels()
+        self._refuse_barren()
+
+    @property
+    def cut_share(self) -> np.ndarray:
+        """For each pond and kernel, at most this share of the animals would have gone beyond the reach."""
+        beyond = [kernel.beyond(reach, self._hulls) for kernel, reach in zip(self.kernels, self.reach.T, strict=True)]
+        tail = np.transpose(beyond) * self._heaviest
+        return np.where(self.reach > 0, tail / (tail + self.totals), 0)
+
+    def over_tiles(
+        self,
+        function: Callable[..., Result],
+        stage: str,
+        *by_pond: np.ndarray,
+        whole_map: bool = False,
+    ) -> Iterator[tuple[Window, list[int], Result]]:
+        """Call `function(ground, ...)` on each tile that a source reaches, on the map or off it.
+
+        Each array of `by_pond` arrives cut to the tile's sources. Yields the tile, its ponds and the result.
+        """
+        tiles = set(self.sources_by_tile)
+        if whole_map:
+            tiles.update(self.grid.window.tiles(self.workers.tile_side))
+        in_order = sorted(tiles, key=lambda tile: (tile.top, tile.left))
+        ponds = [[source.index for source in self.sources_by_tile.get(tile, [])] for tile in in_order]
+        jobs = (
+            (function, *self._ground_arguments(tile), *(values[indices] for values in by_pond))
+            for tile, indices in zip(in_order, ponds, strict=True)
+        )
+        yield from zip(in_order, ponds, self.workers.map(_on_ground, jobs, len(tiles), stage), strict=True)
+
+    @property
+    def _heaviest(self) -> float:
+        return self.habitat.heaviest if self.habitat else 1.0
+
+    def _ground_arguments(self, tile: Window) -> tuple[Any, ...]:
+        on_map = tile.overlap(self.grid.window)
+        mapped_land = self._land_fraction[on_map.slices] if on_map else None
+        sources = self.sources_by_tile.get(tile, [])
+        return self.grid, tile, self._water.within(tile), sources, self._samples, self.habitat, mapped_land
+
+    def _sum_kernels(self) -> np.ndarray:
+        sources = [self._source(index) for index in self._chosen]
+        self._refuse_too_fine(sources)
+        self._samples = max((footprint.samples for source in sources[:1] for footprint in source.footprints), default=1)
+        self.sources_by_tile: dict[Window, list[Source]] = defaultdict(list)
+        for source in sources:
+            for tile in source.window.tiles(self.workers.tile_side):
+                self.sources_by_tile[tile].append(source)
+        totals, unlisted = np.zeros(self.reach.shape), set()
+        for _, ponds, (sums, classes) in self.over_tiles(_kernel_sums, "Measuring the land in reach"):
+            totals[ponds] += sums * self.grid.cell_area
+            unlisted |= classes
+        if unlisted and self.habitat:
+            warn(
+                f"No habitat weight is given for land-cover class {listing(f'{c:g}' for c in sorted(unlisted))}, "
+                f"which is taken as unknown cover, with weight {self.habitat.unknown_weight:g}."
+            )
+        return totals
+
+    def _source(self, index: int) -> Source:
+        footprints = []
+        for kernel, reach in zip(self.kernels, self.reach[index], strict=True):
+            footprint = Footprint(self._water.shores[index], kernel, self.grid.cell, float(reach))
+            if not kernel.is_profile and self._excess is not None:
+                footprint = replace(footprint, excess=self._excess[index])
+            footprints.append(footprint)
+        return Source(index, tuple(footprints), max(footprints, key=lambda one: one.reach).window)
+
+    def _widen_reach(self) -> bool:
+        """Reach farther from ponds that have so little good land nearby that their tails count."""
+        before, short = self.reach.copy(), self.cut_share >= MOST_CUT
+        for column, kernel in enumerate(self.kernels):
+            ponds = short[:, column]
+            allowed = 0.9 * MOST_CUT * self.totals[ponds, column] / self._heaviest
+            # With no land at all in reach there is nothing to scale by, and the pond is refused.
+            wider = np.where(allowed > 0, kernel.reach_leaving(allowed, self._hulls[ponds]), kernel.reach)
+            # Whole steps let ponds share their tables.
+            step = kernel.reach / 20
+            self.reach[ponds, column] = np.minimum(np.ceil(wider / step - 1e-9) * step, kernel.max_reach)
+        return not np.allclose(before, self.reach)
+
+    def _refuse_barren(self) -> None:
+        barren = self._chosen[(self.totals[self._chosen] <= 0).any(axis=1)]
+        if len(barren):
+            raise InputError(
+                f"The animals of {counted(len(barren), 'pond')} have nowhere to settle: pond "
+                f"{listing(self._numbers[barren])}. All within reach is water or has habitat weight 0, or the "
+                "cells are too coarse for the kernel. Change the weights, --scale or --cell, or leave it out "
+                "with --where."
+            )
+
+    def _refuse_too_fine(self, sources: list[Source]) -> None:
+        """Z needs the whole reach, so tight bounds do not make fine cells affordable."""
+        if not sources:
+            return
+        top, left, bottom, right = np.array([(w.top, w.left, w.bottom, w.right) for w in (s.window for s in sources)], float).T
+        cells = min(((bottom - top) * (right - left)).sum(), np.ptp([*top, *bottom]) * np.ptp([*left, *right]))
+        if cells > 2 * MOST_CELLS:
+            fitting = round_cell(self.grid.cell * math.sqrt(cells / MOST_CELLS))
+            raise InputError(
+                f"The ponds reach {cells:,.0f} cells of {self.grid.cell:g} m, on the map and off it, which is "
+                f"past the limit. Use --cell {fitting:g} or more, or fewer ponds (--where)."
+            )
+
+
+def _on_ground(
+    function: Callable[..., Result],
+    grid: Grid,
+    tile: Window,
+    shores: list[Shore],
+    sources: list[Source],
+    samples: int,
+    habitat: Habitat | None,
+    mapped_land: np.ndarray | None,
+    *by_pond: np.ndarray,
+) -> Result:
+    land = Land.between(shores, tile, samples)
+    fraction = land.fraction.copy()
+    if on_map := tile.overlap(grid.window):
+        fraction[on_map.within(tile)] = mapped_land
+    if habitat is None or not sources:
+        return function(Ground(sources, land, fraction, fraction, None, set()), *by_pond)
+    cover = habitat.on(grid, tile)
+    ground = Ground(sources, land, fraction, fraction * cover.weight, fraction * cover.unknown, cover.unlisted)
+    return function(ground, *by_pond)
+
+
+def _kernel_sums(ground: Ground) -> tuple[np.ndarray, set[float]]:
+    sums = [[values.sum(dtype=float) for values in ground.kernels(source)[1]] for source in ground.sources]
+    return np.array(sums), ground.unlisted_classes

@@ -1,0 +1,66 @@
+"""Land cover, and the weight that each class has for animals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from affine import Affine
+
+from landweb.landscape.grid import Grid, Window
+from landweb.readers.raster import Raster
+
+UNKNOWN_CLASS = -1
+
+_FINEST_SAMPLE = 10.0
+_MOST_SAMPLES = 8
+_STRIP = 64
+
+
+def cover_classes(cover: Raster, grid: Grid, window: Window) -> np.ndarray:
+    """The commonest class of each cell."""
+    transform = grid.transform * Affine.translation(window.left, window.top)
+    classes = cover.read_onto(grid.crs, transform, window.shape, "mode")
+    return np.nan_to_num(classes, nan=UNKNOWN_CLASS).astype(np.int32)
+
+
+@dataclass(frozen=True)
+class WeightedCover:
+    """The mean weight of each cell, the part of it that unknown cover gives, and classes with no weight."""
+
+    weight: np.ndarray
+    unknown: np.ndarray
+    unlisted: set[float]
+
+
+@dataclass(frozen=True)
+class Habitat:
+    """A weight for each class of a land-cover raster. Nodata, and a class that has none, is unknown."""
+
+    cover: Raster
+    weights: Mapping[int, float]
+    unknown_weight: float
+
+    @property
+    def heaviest(self) -> float:
+        return max(self.unknown_weight, *self.weights.values())
+
+    def on(self, grid: Grid, window: Window) -> WeightedCover:
+        weight, unknown = np.empty(window.shape, np.float32), np.empty(window.shape, np.float32)
+        unlisted: set[float] = set()
+        # A coarse cell gets the mean of its classes' weights, not the weight of its commonest class.
+        side = min(math.ceil(grid.cell / _FINEST_SAMPLE), _MOST_SAMPLES)
+        classes, weights = np.array(sorted(self.weights.items())).T
+        for top in range(0, window.shape[0], _STRIP):
+            rows, columns = min(_STRIP, window.shape[0] - top), window.shape[1]
+            transform = grid.transform * Affine.translation(window.left, window.top + top) * Affine.scale(1 / side)
+            found = self.cover.read_onto(grid.crs, transform, (rows * side, columns * side), "nearest")
+            place = np.searchsorted(classes, found).clip(max=len(classes) - 1)
+            listed = classes[place] == found
+            unlisted.update(np.unique(found[~listed & ~np.isnan(found)]).tolist())
+            for means, samples in (
+                (weight, np.where(listed, weights[place], self.unknown_weight)),
+                (unknown, ~listed * self.unknown_weight),
+            ):
+                means[top : top + rows] = samples.reshape(rows, side, columns, side).mean(axis=(1, 3))
+        return WeightedCover(weight, unknown, unlisted)

@@ -1,0 +1,72 @@
+"""The outlines of water bodies, laid on a grid's cells."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from landweb.landscape.coverage import ROUNDING, coverage
+from landweb.landscape.grid import Grid, Window
+
+
+@dataclass(frozen=True)
+class Shore:
+    """One water body: its edges as rows of (x0, y0, x1, y1) in cells, and the cells that they span."""
+
+    number: int
+    edges: np.ndarray
+    window: Window
+
+
+class Shorelines:
+    """Every water body of a landscape, found by window."""
+
+    def __init__(self, outlines: np.ndarray, numbers: np.ndarray, grid: Grid) -> None:
+        windows = [grid.window_around(tuple(bounds)) for bounds in shapely.bounds(outlines)]
+        self.shores = list(map(Shore, numbers.tolist(), _edges(outlines, grid), windows))
+        self._boxes = np.array([(w.top, w.left, w.bottom, w.right) for w in windows]).reshape(-1, 4).T
+
+    def within(self, window: Window) -> list[Shore]:
+        top, left, bottom, right = self._boxes
+        meets = (top < window.bottom) & (bottom > window.top) & (left < window.right) & (right > window.left)
+        return [self.shores[index] for index in np.flatnonzero(meets)]
+
+
+def land_fraction(shores: list[Shore], window: Window) -> np.ndarray:
+    """The exact share of each cell that no water covers."""
+    land = np.ones(window.shape)
+    for _, part, water in _waters(shores, window):
+        remaining = land[part] - water
+        land[part] = np.where(remaining < ROUNDING, 0.0, remaining)
+    return land.astype(np.float32)
+
+
+def water_numbers(shores: list[Shore], window: Window) -> np.ndarray:
+    """The number of the water body that covers most of each cell, or 0 where there is none."""
+    numbers, most = np.zeros(window.shape, np.int32), np.full(window.shape, ROUNDING)
+    for shore, part, water in _waters(shores, window):
+        numbers[part][water > most[part]] = shore.number
+        most[part] = np.maximum(most[part], water)
+    return numbers
+
+
+def _waters(shores: list[Shore], window: Window) -> list[tuple[Shore, tuple[slice, slice], np.ndarray]]:
+    return [
+        (shore, part.within(window), coverage(shore.edges, float(part.left), float(part.top), *part.shape, 1.0))
+        for shore in shores
+        if (part := shore.window.overlap(window))
+    ]
+
+
+def _edges(outlines: np.ndarray, grid: Grid) -> list[np.ndarray]:
+    # Holes must run against their outer ring, so that islands subtract from the water.
+    polygons, owner = shapely.get_parts(shapely.orient_polygons(outlines), return_index=True)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    points = grid.to_cells(points)
+    joined = (ring[:-1] == ring[1:]) & (points[:-1] != points[1:]).any(axis=1)
+    edges = np.hstack([points[:-1][joined], points[1:][joined]])
+    counts = np.bincount(owner[polygon[ring[:-1][joined]]], minlength=len(outlines))
+    return np.split(edges, np.cumsum(counts)[:-1])

@@ -1,0 +1,131 @@
+"""How animals spread with distance from a shore.
+
+A *profile* kernel gives their density at distance d. A *distance* kernel gives the share of them that stop
+at d, which is then spread along the contour at that distance.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from landweb.messages import InputError, suggestion
+
+MOST_CUT = 1e-3
+"""The largest share of a pond's animals that may lie beyond its reach."""
+
+DEFAULT_MAX_REACH = 20_000.0
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A family of curves, its scale in metres and, for two families, a shape."""
+
+    family: str
+    scale: float
+    shape: float | None = None
+    max_reach: float = DEFAULT_MAX_REACH
+
+    @property
+    def is_profile(self) -> bool:
+        return self.family != "lognormal"
+
+    def curve(self, distance: np.ndarray) -> np.ndarray:
+        """The profile, which is 1 at the shore; or the probability density of a distance kernel."""
+        x, shape = distance / self.scale, self.shape or 0.0
+        match self.family:
+            case "exponential":
+                return np.exp(-x)
+            case "gaussian":
+                return np.exp(-(x**2) / 2)
+            case "2dt":
+                return (1 + x**2) ** -(shape + 1)
+        x = np.maximum(x, 1e-30)
+        return np.exp(-((np.log(x) / shape) ** 2) / 2) / (x * self.scale * shape * math.sqrt(2 * math.pi))
+
+    def beyond(self, distance: np.ndarray | float, perimeter: np.ndarray | float = 0.0) -> np.ndarray:
+        """The kernel's integral over open land farther than `distance` from a convex pond."""
+        x, shape = np.asarray(distance) / self.scale, self.shape or 0.0
+        # The contour at d is perimeter + 2 pi d long, so the integral has a straight and a round part.
+        match self.family:
+            case "exponential":
+                straight, round_ = np.exp(-x), (1 + x) * np.exp(-x)
+            case "gaussian":
+                straight, round_ = math.sqrt(2 * math.pi) * special.ndtr(-x), np.exp(-(x**2) / 2)
+            case "2dt":
+                whole = special.beta(shape + 0.5, 0.5) / 2
+                straight = whole * special.betainc(shape + 0.5, 0.5, 1 / (1 + x**2))
+                round_ = (1 + x**2) ** -shape / (2 * shape)
+            case _:
+                return special.ndtr(-np.log(np.maximum(x, 1e-300)) / shape) * np.ones_like(perimeter)
+        return perimeter * self.scale * straight + 2 * math.pi * self.scale**2 * round_
+
+    def reach_leaving(self, tail: np.ndarray | float, perimeter: np.ndarray | float = 0.0) -> np.ndarray:
+        """The distance beyond which the integral is `tail`, or the maximum reach if that is nearer."""
+        near, far = np.zeros(np.shape(tail)), np.full(np.shape(tail), self.max_reach)
+        for _ in range(40):
+            middle = (near + far) / 2
+            short = self.beyond(middle, perimeter) > tail
+            near, far = np.where(short, middle, near), np.where(short, far, middle)
+        return far
+
+    @property
+    def reach(self) -> float:
+        """The reach on open land. A point has the heaviest tail, and half the allowance is kept for water."""
+        return _open_reach(self)
+
+
+@lru_cache
+def _open_reach(kernel: Kernel) -> float:
+    return float(kernel.reach_leaving(MOST_CUT / 2 * kernel.beyond(0.0)))
+
+
+@dataclass(frozen=True)
+class Preset:
+    kernel: Kernel
+    status: str
+    source: str
+
+
+PRESETS = {
+    "exponential": Preset(Kernel("exponential", 200.0), "published", "McCoy, Barfield & Holt 2009"),
+    "gaussian": Preset(Kernel("gaussian", 200.0), "assumed", ""),
+    "lognormal": Preset(Kernel("lognormal", 200.0, 1.0), "assumed", ""),
+    "2dt": Preset(Kernel("2dt", 200.0, 2.0), "assumed", ""),
+    "amphibian": Preset(
+        Kernel("lognormal", 93.0, 1.2),
+        "fitted",
+        "to Rittenhouse & Semlitsch 2007: 50% within 93 m, 95% within 664 m",
+    ),
+    "stonefly": Preset(
+        Kernel("exponential", 26.0), "fitted", "to Petersen et al. 2004: 50% within 18 m, 90% within 60 m"
+    ),
+    "midge": Preset(
+        Kernel("lognormal", 60.0, 1.0), "fitted", "to Dreyer et al. 2015: peak at 20-25 m, 70% within 100 m"
+    ),
+    "dragonfly": Preset(Kernel("exponential", 500.0), "assumed", "no published distances were found"),
+}
+
+
+def find_preset(name: str) -> Preset:
+    try:
+        return PRESETS[name.strip().casefold()]
+    except KeyError:
+        raise InputError(f"There is no kernel '{name}'. {suggestion(name, PRESETS)}") from None
+
+
+def make_kernel(
+    name: str, scale: float | None = None, shape: float | None = None, max_reach: float = DEFAULT_MAX_REACH
+) -> Kernel:
+    """A family or a preset by name, with its scale or shape replaced where one is given."""
+    kernel = find_preset(name).kernel
+    if shape is not None and kernel.shape is None:
+        raise InputError(f"The {name} kernel has no shape. Only lognormal and 2dt kernels take one.")
+    for what, value in (("scale", scale), ("shape", shape), ("maximum reach", max_reach)):
+        if value is not None and not value > 0:
+            raise InputError(f"The kernel's {what} must be above 0, not {value:g}.")
+    return replace(kernel, scale=scale or kernel.scale, shape=shape or kernel.shape, max_reach=max_reach)

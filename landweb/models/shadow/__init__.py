@@ -1,0 +1,1 @@
+"""The static predation shadow of McCoy, Barfield & Holt (2009)."""

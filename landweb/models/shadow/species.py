@@ -1,0 +1,109 @@
+"""Who leaves each pond: the species, and their numbers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from landweb.engine.emergence import breeding_ponds, chosen_kernel
+from landweb.engine.settings import Settings
+from landweb.landscape.features import identifier
+from landweb.links.kernels import Kernel, make_kernel
+from landweb.messages import InputError, note
+from landweb.readers.rows import Row, read_rows
+
+_COLUMNS = {
+    "name": ("species", "name", "species_name"),
+    "number": ("number", "animals", "emergence", "density"),
+    "mass": ("mass", "body_mass", "weight"),
+    "kernel": ("kernel",),
+    "scale": ("scale",),
+    "shape": ("shape", "sigma"),
+}
+
+
+@dataclass(frozen=True)
+class Species:
+    """`emergence` is per hectare of pond. It is None for the one species of a run that has no table."""
+
+    name: str
+    emergence: float | None
+    mass: float
+    kernel_name: str
+    kernel: Kernel
+
+    @property
+    def key(self) -> str:
+        return identifier(self.name)
+
+
+def read_species(settings: Settings) -> list[Species]:
+    table = settings.option("species")
+    if table is None:
+        mass = settings.number("body_mass")
+        return [Species("predator", None, mass, settings.option("kernel"), chosen_kernel(settings))]
+    for name in filter(settings.is_changed, ("emergence", "body_mass")):
+        raise InputError(f"parameters.{name} cannot be set beside a species table, which gives its own.")
+    rows = read_rows(table, "parameters.species", _COLUMNS, ("name", "number", "mass"), ("number", "mass", "scale"))
+    species = [_species(row, settings) for row in rows]
+    keys = [one.key for one in species]
+    for position, (row, key) in enumerate(zip(rows, keys, strict=True)):
+        if key in keys[:position]:
+            raise InputError(
+                f"{row.place}: '{row.values['name']}' would share the map name '{key}' with an earlier species. "
+                "Give each a name that differs in Latin letters or digits."
+            )
+    return species
+
+
+def count_animals(landscape: xr.Dataset, species: list[Species], settings: Settings) -> np.ndarray:
+    """The animals of each pond (rows) and species (columns)."""
+    if species[0].emergence is None:
+        per_hectare = settings.per_feature("emergence", landscape, "pond")[:, None]
+    else:
+        per_hectare = np.array([[one.emergence for one in species]])
+    animals = per_hectare * landscape["pond_area"].values[:, None] / 1e4
+    if "count" in settings.given:
+        if settings.is_changed("emergence"):
+            raise InputError("Give parameters.count or parameters.emergence, not both.")
+        if len(species) > 1:
+            note("Each pond's count is shared among the species in proportion to their numbers.")
+        shares = per_hectare / np.maximum(per_hectare.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        animals = settings.per_feature("count", landscape, "pond")[:, None] * shares
+    animals *= (_survival(landscape, settings) * breeding_ponds(landscape, settings))[:, None]
+    if not animals.any():
+        raise InputError("No pond yields any animals, so there is no shadow. Check the counts and survival.")
+    return animals
+
+
+def _survival(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
+    survival, rule = settings.per_feature("survival", landscape, "pond"), settings.given.get("survival")
+    if isinstance(rule, dict) and "values" not in rule and not re.search("surviv", rule["column"], re.I):
+        if set(survival) <= {0, 1}:
+            raise InputError(
+                f"Column '{rule['column']}' holds only 0 and 1, which could mean presence or survival. "
+                "Say what each means, as in --survival '1=0.25,0=1' (values in a scenario)."
+            )
+    return survival
+
+
+def _species(row: Row, settings: Settings) -> Species:
+    def quantity(field: str, parameter: str) -> float:
+        return settings.quantity(parameter, row.values[field], f"{row.place}: the {field}")
+
+    name = str(row.values.get("kernel", settings.option("kernel")))
+    # A row that names its own kernel takes nothing from the run's.
+    scale, shape = (
+        quantity(field, field)
+        if field in row.values
+        else None
+        if "kernel" in row.values
+        else settings.optional_number(field)
+        for field in ("scale", "shape")
+    )
+    try:
+        kernel = make_kernel(name, scale, shape, settings.number("max_reach"))
+    except InputError as error:
+        raise InputError(f"{row.place}: {error}") from None
+    return Species(str(row.values["name"]), quantity("number", "emergence"), quantity("mass", "body_mass"), name, kernel)

@@ -1,0 +1,108 @@
+"""What every map carries: its features, coordinates, a scale bar and a north arrow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from pyproj import CRS, Transformer
+
+from landweb.landscape.grid import Bounds
+from landweb.output import typeset
+from landweb.output.views import PIXELS
+
+INK = "#22262b"
+WATER = "#a9dcf5"
+SHORE = "#14537d"
+
+_LEAST_PIXELS = 4
+_CROWD = 300
+
+
+@dataclass(frozen=True)
+class Waters:
+    """The features in one view: outlines where they are large enough to show, and dots elsewhere."""
+
+    outlines: Path
+    dots: np.ndarray
+    count: int
+
+    @classmethod
+    def within(cls, polygons: np.ndarray, bounds: Bounds) -> "Waters":
+        pixel = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / PIXELS
+        polygons = polygons[shapely.intersects(shapely.envelope(polygons), shapely.box(*bounds))]
+        corners = shapely.bounds(polygons)
+        tiny = (corners[:, 2:] - corners[:, :2]).max(axis=1) < _LEAST_PIXELS * pixel
+        # Opposite windings make islands holes.
+        shown = shapely.orient_polygons(shapely.simplify(polygons[~tiny], pixel / 4))
+        rings = [
+            Path(shapely.get_coordinates(ring), closed=True)
+            for ring in shapely.get_rings(shapely.get_parts(shown))
+        ]
+        dots = (corners[tiny, :2] + corners[tiny, 2:]) / 2
+        return cls(Path.make_compound_path(*rings), dots, len(polygons))
+
+    def draw(self, axes: Axes) -> None:
+        # In a crowd, marks are finer, or they would hide the map.
+        line, dot = (0.25, 1.5) if self.count > _CROWD else (0.45, 2.6)
+        axes.add_artist(PathPatch(self.outlines, facecolor=WATER, edgecolor=SHORE, linewidth=line))
+        axes.plot(*self.dots.T, "o", markersize=dot, color=WATER, mec=SHORE, mew=line, zorder=1)
+
+
+def draw_frame(axes: Axes, bounds: Bounds) -> None:
+    west, south, east, north = bounds
+    axes.set(xlim=(west, east), ylim=(south, north))
+    longest = max(east - west, north - south)
+    for axis, side in ((axes.xaxis, east - west), (axes.yaxis, north - south)):
+        axis.set_major_locator(
+            MaxNLocator(max(1, round(6 * side / longest)), steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
+        axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.9g}".replace("-", "−")))
+    axes.tick_params(labelsize=7, length=2.5, width=0.5, pad=2, colors="#555b63")
+    axes.tick_params("y", labelrotation=90)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    axes.spines[:].set(linewidth=0.5, color="#555b63")
+
+
+def draw_locator(axes: Axes, bounds: Bounds) -> None:
+    """Outline the part of the map that a close-up shows."""
+    west, south, east, north = bounds
+    for colour, line in (("white", 2.2), (INK, 0.9)):
+        box = Rectangle(
+            (west, south), east - west, north - south, fill=False, color=colour, lw=line, zorder=3
+        )
+        axes.add_artist(box)
+
+
+def draw_scale_bar(strip: Axes, metres_per_inch: float) -> None:
+    """Draw a bar of a round length at the left of a strip whose unit is the inch."""
+    power = 10 ** math.floor(math.log10(1.3 * metres_per_inch))
+    metres = max(step * power for step in (1, 2, 5) if step * power <= 1.3 * metres_per_inch)
+    length = metres / metres_per_inch
+    for left, colour in ((0, INK), (length / 2, "white")):
+        strip.add_artist(Rectangle((left, 0), length / 2, 0.05, fc=colour, ec=INK, lw=0.5, clip_on=False))
+    label = f"{typeset.number(metres / 1000)} km" if metres >= 1000 else f"{typeset.number(metres)} m"
+    for place, text in ((0, "0"), (length, label)):
+        strip.text(place, -0.05, text, ha="center", va="top", size=7.5, color=INK)
+
+
+def draw_north_arrow(strip: Axes, place: tuple[float, float], crs: CRS, bounds: Bounds) -> None:
+    """Point to true north at the map's centre, which in a continental CRS is far from straight up."""
+    north = _true_north(crs, (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2)
+    east = np.array([north[1], -north[0]])
+    dart = place + np.array([[0, 0.13], [0.055, -0.11], [0, -0.055], [-0.055, -0.11]]) @ [east, north]
+    strip.fill(*dart.T, color=INK, linewidth=0, clip_on=False)
+    strip.text(*(place + 0.21 * north), "N", ha="center", va="center", size=7.5, color=INK)
+
+
+def _true_north(crs: CRS, x: float, y: float) -> np.ndarray:
+    to_degrees = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    longitude, latitude = to_degrees.transform(x, y)
+    ends = to_degrees.transform([longitude] * 2, [latitude - 1e-4, latitude], direction="INVERSE")
+    step = np.diff(ends).ravel()
+    return step / np.hypot(*step)

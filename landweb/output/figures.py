@@ -1,0 +1,193 @@
+"""Maps as figures for print, drawn from a run's GeoTIFFs."""
+
+import os
+import textwrap
+import warnings
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from PIL import Image
+
+from landweb.landscape.features import feature_kinds, outlines
+from landweb.landscape.grid import Grid, Window
+from landweb.messages import InputError, suggestion
+from landweb.output import cartography, typeset
+from landweb.output.cartography import INK, SHORE, WATER, Waters
+from landweb.output.colours import category_colours
+from landweb.output.maps import Map, maps_of
+from landweb.output.netcdf import open_result
+from landweb.output.views import PIXELS, close_up, read_view
+
+# Sizes are in inches. A figure fits the text width of a journal's page.
+_DPI = 200
+_MAP_SIDE = PIXELS / _DPI
+_LEFT, _RIGHT, _ABOVE, _BELOW = 0.3, 0.15, 0.08, 1.1
+_TITLE_LETTERS, _TITLE_LINE = 72, 0.2
+
+
+class Atlas:
+    """Draws the maps of one result."""
+
+    def __init__(self, result: xr.Dataset, folder: Path) -> None:
+        self.grid = Grid.of(result)
+        self._folder = folder
+        self._kinds = feature_kinds(result)
+        self._polygons = np.concatenate(
+            [np.empty(0, object), *(outlines(result, kind) for kind in self._kinds)]
+        )
+        self._waters: dict[Window, Waters] = {}
+
+    def close_up(self, maps: list[Map]) -> Window | None:
+        """Where the first map of amounts needs a closer look. All maps share it, so that they compare."""
+        amounts = next((layer for layer in maps if not layer.is_category), None)
+        return close_up(self._geotiff(amounts), self.grid.window) if amounts else None
+
+    def png(self, layer: Map, window: Window, locator: Window | None = None) -> bytes:
+        """A figure of one window of a map, on which the window `locator` is outlined."""
+        title = textwrap.wrap(
+            layer.title + ("" if window == self.grid.window else ": close-up"), _TITLE_LETTERS
+        )
+        inches_per_cell = _MAP_SIDE / max(window.shape)
+        height, width = (side * inches_per_cell for side in window.shape)
+        top = _BELOW + height + _ABOVE
+        figure = Figure(
+            (_LEFT + _MAP_SIDE + _RIGHT, top + _TITLE_LINE * len(title) + 0.05), _DPI, facecolor="white"
+        )
+        _write(figure, _LEFT, top, "\n".join(title), size=10, va="bottom")
+
+        axes = _axes(figure, _LEFT + (_MAP_SIDE - width) / 2, _BELOW, width, height)
+        self._draw_map(axes, layer, window)
+        if locator:
+            cartography.draw_locator(axes, self.grid.bounds_of(locator))
+        self._draw_margin(figure, layer, window, self.grid.cell / inches_per_cell)
+        return _encode(figure)
+
+    def _geotiff(self, layer: Map) -> Path:
+        return self._folder / "maps" / f"{layer.name}.tif"
+
+    def _draw_map(self, axes: Axes, layer: Map, window: Window) -> None:
+        bounds = west, south, east, north = self.grid.bounds_of(window)
+        colours = _paint(layer, read_view(self._geotiff(layer), window))
+        axes.imshow(colours, extent=(west, east, south, north), interpolation="nearest", aspect="auto")
+        if window not in self._waters:
+            self._waters[window] = Waters.within(self._polygons, bounds)
+        self._waters[window].draw(axes)
+        cartography.draw_frame(axes, bounds)
+
+    def _draw_margin(self, figure: Figure, layer: Map, window: Window, metres_per_inch: float) -> None:
+        """Everything under the map, where it hides no data."""
+        strip = _axes(figure, _LEFT, 0.62, _MAP_SIDE, 1)
+        strip.set(xlim=(0, _MAP_SIDE), ylim=(0, 1))
+        strip.set_axis_off()
+        cartography.draw_scale_bar(strip, metres_per_inch)
+        cartography.draw_north_arrow(strip, (1.72, -0.04), self.grid.crs, self.grid.bounds_of(window))
+        _draw_swatch(strip, 0.06, WATER, SHORE, self._kinds[0] if len(self._kinds) == 1 else "water")
+        _draw_swatch(strip, -0.12, "white", INK, "none" if layer.is_category else "zero")
+        if layer.is_category:
+            _draw_category_key(figure, layer)
+        else:
+            _draw_colour_bar(figure, layer)
+        footer = f"{typeset.crs_name(self.grid.crs)}; coordinates in km; {self.grid.cell:g} m cells"
+        _write(figure, _LEFT, 0.08, footer, size=6.5, color="#555b63")
+
+
+def save_map_figure(
+    folder: str | os.PathLike[str], name: str, path: str | os.PathLike[str], zoomed: bool = False
+) -> None:
+    """Save one map of an output folder as a PNG: the whole, or if `zoomed` its close-up where it needs one."""
+    with open_result(folder) as result:
+        maps = {layer.name: layer for layer in maps_of(result)}
+        if name not in maps:
+            raise InputError(f"{folder} has no map '{name}'. {suggestion(name, maps)}")
+        for _ in maps[name].scan():
+            pass
+        atlas = Atlas(result, Path(folder))
+        window = atlas.close_up(list(maps.values())) if zoomed else None
+        Path(path).write_bytes(atlas.png(maps[name], window or atlas.grid.window))
+
+
+def _paint(layer: Map, values: np.ma.MaskedArray) -> np.ndarray:
+    """Colours as RGBA bytes: white for zero, and water where there is no land."""
+    cells = values.filled(0)
+    present = cells != 0
+    colours = np.full((*cells.shape, 4), 255, np.uint8)
+    if layer.is_category:
+        categories, places = np.unique(cells[present], return_inverse=True)
+        colours[present, :3] = (255 * category_colours(categories)).round().astype(np.uint8)[places]
+    else:
+        ramp = layer.ramp
+        colours[present] = ramp.colormap(ramp.norm(cells[present]), bytes=True)
+    colours[np.ma.getmaskarray(values), :3] = np.round(255 * np.array(to_rgb(WATER)))
+    return colours
+
+
+def _draw_swatch(strip: Axes, bottom: float, fill: str, edge: str, label: str) -> None:
+    strip.add_artist(Rectangle((2.05, bottom), 0.14, 0.09, fc=fill, ec=edge, lw=0.5, clip_on=False))
+    strip.text(2.24, bottom + 0.04, label, size=7.5, va="center", color=INK)
+
+
+def _draw_colour_bar(figure: Figure, layer: Map) -> None:
+    ramp = layer.ramp
+    colours = ScalarMappable(ramp.norm, ramp.colormap)
+    bar = figure.colorbar(
+        colours, _legend_axes(figure), orientation="horizontal", extend="both", extendfrac=0.04
+    )
+    bar.set_ticks(ramp.ticks(), labels=[typeset.number(tick) for tick in ramp.ticks()])
+    bar.minorticks_off()
+    bar.ax.tick_params(labelsize=7.5, length=2.5, width=0.5, pad=2, colors=INK)
+    bar.ax.spines[:].set_linewidth(0.5)
+    parts = [typeset.units(layer.units), "" if ramp.diverges else "(logarithmic scale)"]
+    _write(figure, _LEFT + _MAP_SIDE - 1.3, 0.29, " ".join(parts).strip(), size=8, ha="center")
+
+
+def _draw_category_key(figure: Figure, layer: Map) -> None:
+    categories = sorted(layer.categories - {0})
+    if not categories:
+        return
+    shown = np.array(categories[:10])
+    axes = _legend_axes(figure)
+    axes.imshow(category_colours(shown)[None], aspect="auto", interpolation="nearest")
+    axes.set_xticks(range(len(shown)), map(str, shown))
+    axes.set_yticks([])
+    axes.tick_params(labelsize=7, length=0, pad=4, colors=INK)
+    axes.spines[:].set_linewidth(0.5)
+    label = "number" if len(shown) == len(categories) else f"number (the first 10 of {len(categories):,})"
+    _write(figure, _LEFT + _MAP_SIDE - 1.3, 0.29, label, size=8, ha="center")
+
+
+def _legend_axes(figure: Figure) -> Axes:
+    return _axes(figure, _LEFT + _MAP_SIDE - 2.6, 0.62, 2.6, 0.11)
+
+
+def _axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+
+def _write(figure: Figure, x: float, y: float, text: str, color: str = INK, **style: Any) -> None:
+    """Place text that may be the user's, in which a dollar sign is no mathematics."""
+    figure.text(
+        x, y, text, transform=figure.dpi_scale_trans, parse_math=False, usetex=False, color=color, **style
+    )
+
+
+def _encode(figure: Figure) -> bytes:
+    canvas = FigureCanvasAgg(figure)
+    with warnings.catch_warnings():
+        # The font lacks some scripts. The report's captions hold the same words.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        canvas.draw()
+    png = BytesIO()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+        png, "PNG", compress_level=3, dpi=(_DPI, _DPI)
+    )
+    return png.getvalue()

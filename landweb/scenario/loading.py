@@ -1,0 +1,86 @@
+"""From a TOML file or a dict, and any --set values, to a checked scenario with absolute paths."""
+
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from landweb.messages import InputError
+from landweb.models.catalogue import find_model
+from landweb.readers.text import read_text
+from landweb.scenario.schema import LAYERS, Scenario, checked, layer_table
+from landweb.web.parameters import Option
+
+ScenarioSource = str | PathLike[str] | Mapping[str, Any]
+
+
+def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Paths in a file are relative to it. Those in a dict or in `changes` are relative to the working folder."""
+    if isinstance(source, Mapping):
+        name, document = "scenario", _copied(source)
+    else:
+        path = Path(source)
+        path = path / "scenario.toml" if path.is_dir() else path
+        name, document = str(path), _parsed(path)
+        _anchor_paths(document, path.parent)
+    _anchor_paths(document, Path.cwd())
+    for key, value in (changes or {}).items():
+        _assign(document, key, _copied(value))
+        _anchor_paths(document, Path.cwd())
+    return checked(document, name)
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE as typed after --set. A value that is not TOML, such as 60 years, is text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set takes KEY=VALUE, as in --set landscape.cell='20 m', not '{text}'.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = 'Text and quantities need straight quotes, as in cell = "20 m".'
+        if "\\" in text:
+            hint += " Write Windows paths with / or in 'single quotes'."
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+
+
+def _copied(value: Any) -> Any:
+    """A copy of the tables, which shares the data sets inside them."""
+    if isinstance(value, dict):
+        return {str(key): _copied(item) for key, item in value.items() if item is not None}
+    return [_copied(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _assign(document: dict[str, Any], key: str, value: Any) -> None:
+    *parents, last = key.split(".")
+    table = document
+    for depth, part in enumerate(parents):
+        table = table.setdefault(part, {})
+        if not isinstance(table, dict):
+            raise InputError(f"Cannot set {key}, because {'.'.join(parents[: depth + 1])} is not a table.")
+    table[last] = value
+
+
+def _anchor_paths(document: dict[str, Any], folder: Path) -> None:
+    def anchor(table: dict[str, Any], key: str) -> None:
+        if isinstance(table.get(key), str | PathLike):
+            table[key] = (folder / Path(str(table[key]).replace("\\", "/")).expanduser()).resolve()
+
+    if isinstance(landscape := document.get("landscape"), dict):
+        anchor(landscape, "dataset")
+        for key in landscape.keys() & LAYERS:
+            landscape[key] = layer_table(landscape[key])
+            anchor(landscape[key], "path")
+    if isinstance(parameters := document.get("parameters"), dict) and isinstance(document.get("model"), str):
+        for setting in find_model(document["model"]).parameters:
+            if isinstance(setting, Option) and setting.kind == "table":
+                anchor(parameters, setting.name)

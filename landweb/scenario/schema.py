@@ -1,0 +1,118 @@
+"""The keys of a scenario, and messages for those that are wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
+
+from landweb.messages import InputError, suggestion
+from landweb.readers.layer import Layer
+
+FORMAT = 1
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+
+class LayerTable(Table):
+    """A layer's file, or a table of its path and the options for reading it."""
+
+    path: Any
+    layer: str | None = None
+    where: str | None = None
+    crs: str | None = None
+    x_column: str | None = None
+    y_column: str | None = None
+    area_column: str | None = None
+    area_unit: str | None = None
+    diameter_column: str | None = None
+    diameter_unit: str | None = None
+    water_class: list[int] | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    @field_validator("water_class", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, int) else value
+
+    def to_layer(self, assumed_crs: str | None) -> Layer:
+        options = {name: value for name, value in self if name != "path"}
+        return Layer(self.path, **options | {"crs": self.crs or assumed_crs})
+
+
+def layer_table(value: Any) -> dict[str, Any]:
+    """Any way of naming a layer, as the table that a scenario holds."""
+    if isinstance(value, Layer):
+        options = {field.name: getattr(value, field.name) for field in fields(value)}
+        options["crs"] = value.crs and str(value.crs)
+        value = {"path": options.pop("source")} | {name: item for name, item in options.items() if item is not None}
+    return dict(value) if isinstance(value, dict) else {"path": value}
+
+
+class LandscapeTable(Table):
+    ponds: LayerTable | None = None
+    land_cover: LayerTable | None = None
+    dataset: Any = None
+    cell: Any = None
+    crs: str | None = None
+    bounds: list[float] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> LandscapeTable:
+        if self.dataset is not None:
+            for key in ("ponds", "cell", "crs", "bounds"):
+                if getattr(self, key) is not None:
+                    raise ValueError(f"a saved dataset already has its {key}, so remove landscape.{key}")
+        return self
+
+
+LAYERS = [name for name, field in LandscapeTable.model_fields.items() if LayerTable in get_args(field.annotation)]
+
+
+class Scenario(Table):
+    format: int = FORMAT
+    model: str
+    title: str | None = None
+    landscape: LandscapeTable
+    parameters: dict[str, Any] = {}
+
+
+def checked(document: Mapping[str, Any], name: str) -> Scenario:
+    """The scenario, or one error that lists every wrong key."""
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
+        raise InputError(f"{name} has format {version}, and this landweb reads up to {FORMAT}. Upgrade landweb.")
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as error:
+        raise InputError("\n".join(f"{name}: {_problem(detail)}" for detail in error.errors())) from None
+
+
+def _problem(detail: Any) -> str:
+    path = detail["loc"]
+    key = ".".join(str(part) for part in path)
+    if detail["type"] == "extra_forbidden":
+        return f"{key} is not known. {suggestion(str(path[-1]), _keys_at(path[:-1]))}"
+    if detail["type"] == "missing":
+        return f"{key} is missing. Add it."
+    if detail["type"] in ("model_type", "dict_type"):
+        return f"{key} must be a table, such as [{key}]."
+    return f"{key}: {detail['msg'].removeprefix('Value error, ').replace('Input should', 'this should')}."
+
+
+def _keys_at(path: tuple[str | int, ...]) -> list[str]:
+    table: type[BaseModel] = Scenario
+    for part in path:
+        if part in table.model_fields:
+            table = _table_in(table.model_fields[str(part)].annotation) or table
+    return list(table.model_fields)
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)

@@ -1,0 +1,80 @@
+"""The two jobs that need no scenario file: a landscape, and its static shadow."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from landweb.engine.workers import Progress
+from landweb.readers.layer import Layer
+from landweb.scenario.loading import load_scenario
+from landweb.scenario.running import run
+from landweb.scenario.terrain import read_terrain
+from landweb.units import magnitude
+
+LayerSource = str | PathLike[str] | pd.DataFrame | xr.DataArray | Layer
+
+
+def build_landscape(
+    ponds: LayerSource,
+    *,
+    cell: float | str | None = None,
+    margin: float | str = "2 km",
+    bounds: Sequence[float] | None = None,
+    crs: Any = None,
+    land_cover: LayerSource | None = None,
+) -> xr.Dataset:
+    """Lay ponds on a metric grid, as a dataset to inspect, edit, save with `to_netcdf` and run.
+
+    The map holds `bounds`, or else the ponds and a `margin`, which by default is the default shadow's reach.
+    A scenario names the saved file, or holds the dataset itself, as `landscape.dataset`.
+    """
+    table = _landscape_table(ponds, cell, bounds, crs, land_cover)
+    scenario = load_scenario({"model": "shadow", "landscape": table})
+    return read_terrain(scenario.landscape).with_margin(max(magnitude(margin, "m", "margin"), 0.0))
+
+
+def shadow(
+    ponds: LayerSource | xr.Dataset,
+    output: str | PathLike[str] | None = None,
+    *,
+    cell: float | str | None = None,
+    bounds: Sequence[float] | None = None,
+    crs: Any = None,
+    land_cover: LayerSource | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    tile: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **parameters: Any,
+) -> xr.Dataset:
+    """Map the predation shadow of a pond layer or a landscape.
+
+    `parameters` are the shadow model's scenario keys, such as `scale="300 m"` or `count={"column": "frogs"}`.
+    The other arguments are those of `build_landscape` and `run`.
+    """
+    table = _landscape_table(ponds, cell, bounds, crs, land_cover)
+    return run(
+        {"model": "shadow", "landscape": table, "parameters": parameters},
+        output,
+        overwrite=overwrite,
+        workers=workers,
+        tile=tile,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def _landscape_table(
+    ponds: Any, cell: float | str | None, bounds: Sequence[float] | None, crs: Any, land_cover: Any
+) -> dict[str, Any]:
+    return {
+        "dataset" if isinstance(ponds, xr.Dataset) else "ponds": ponds,
+        "cell": cell,
+        "bounds": None if bounds is None else list(bounds),
+        "crs": None if crs is None else str(crs),
+        "land_cover": land_cover,
+    }

@@ -1,0 +1,1 @@
+"""Food webs as declarations: their parameters, rates and solvers."""
