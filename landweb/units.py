@@ -74,7 +74,8 @@ def _split(value: object, unit: str, what: str) -> tuple[float, str]:
 def _factors(text: str, what: str) -> list[tuple[str, int]]:
     # pint's own parser evaluates arithmetic, so it gets only the names.
     rest = re.sub(r"^1(?=\s*(/|$))", "", text.translate(_PLAIN_SIGNS).strip())
-    factors, position, dividing = [], 0, False
+    factors: list[tuple[str, int]] = []
+    position, dividing = 0, False
     while position < len(rest):
         found = _FACTOR.match(rest, position)
         if not found or len(factors) > 12:

@@ -37,9 +37,7 @@ def shadow(
     kernel: Annotated[
         Text,
         option(
-            SPREAD,
-            "NAME",
-            "exponential (default), gaussian, lognormal, 2dt; or amphibian, stonefly, midge, dragonfly.",
+            SPREAD, "NAME", "exponential (default), gaussian, lognormal, 2dt; or amphibian, stonefly, midge, dragonfly."
         ),
     ] = None,
     scale: Annotated[Text, option(SPREAD, "METRES", "The kernel's length. Default: 200.")] = None,

@@ -63,7 +63,7 @@ def warn_of_lakes(landscape: xr.Dataset, animals: np.ndarray) -> None:
     few = np.argsort(-animals, kind="stable")[: max(3, np.count_nonzero(animals) // 20)]
     lakes = few[(area[few] > _LAKE_AREA) & (animals[few] > 0)]
     if animals[lakes].sum() > animals.sum() / 2:
-        named = listing((f"pond {landscape['pond'].values[i]}, {area[i] / 1e4:,.0f} ha" for i in lakes), most=3)
+        named = listing((f"pond {landscape['pond'].values[i]} of {area[i] / 1e4:,.0f} ha" for i in lakes), most=3)
         warn(
             f"{animals[lakes].sum() / animals.sum():.0%} of all animals come from {counted(len(lakes), 'large lake')} "
             f"({named}). Lakes seldom breed them as ponds do. With --max-pond-area '10 ha' (max_pond_area in a "
@@ -114,7 +114,5 @@ def _class_weights(table: Any) -> dict[int, float]:
     for row in read_rows(table, "parameters.habitat_weights", columns, required=("class", "weight")):
         code, weight = (magnitude(row.values[key], "1", f"{row.place}: the {key}") for key in columns)
         if weight < 0 or code != int(code) or weights.setdefault(int(code), weight) != weight:
-            raise InputError(
-                f"{row.place}: each class must be a whole number, given once, with a weight of 0 or more."
-            )
+            raise InputError(f"{row.place}: each class must be a whole number, given once, with a weight of 0 or more.")
     return weights

@@ -10,7 +10,7 @@ import xarray as xr
 from landweb.engine.recording import UsedParameter
 from landweb.landscape.features import feature_column
 from landweb.messages import InputError, counted, listing, suggestion
-from landweb.readers.columns import numbers
+from landweb.readers.numerals import numbers
 from landweb.units import DAYS_PER_YEAR, conversion, magnitude, written
 from landweb.web.parameters import Option, Parameter
 
@@ -21,10 +21,7 @@ _COLUMN_KEYS = ("column", "values", "default", "unit")
 
 class Settings:
     def __init__(
-        self,
-        declared: Iterable[Parameter | Option],
-        given: Mapping[str, Any],
-        days_per_year: float = DAYS_PER_YEAR,
+        self, declared: Iterable[Parameter | Option], given: Mapping[str, Any], days_per_year: float = DAYS_PER_YEAR
     ) -> None:
         self.declared = {setting.name: setting for setting in declared}
         self.given = {name: value for name, value in given.items() if value is not None}
@@ -131,8 +128,7 @@ class Settings:
         if not isinstance(table, Mapping):
             raise InputError(f"parameters.{name}.values must be a table such as {{ yes = 0.25, no = 1 }}.")
         values = {
-            _category(key): self.quantity(name, typed, f"parameters.{name} for '{key}'")
-            for key, typed in table.items()
+            _category(key): self.quantity(name, typed, f"parameters.{name} for '{key}'") for key, typed in table.items()
         }
         return column.map(_category).map(values).astype(float)
 

@@ -94,11 +94,7 @@ class Settlement:
         return np.where(self.reach > 0, tail / (tail + self.totals), 0)
 
     def over_tiles(
-        self,
-        function: Callable[..., Result],
-        stage: str,
-        *by_pond: np.ndarray,
-        whole_map: bool = False,
+        self, function: Callable[..., Result], stage: str, *by_pond: np.ndarray, whole_map: bool = False
     ) -> Iterator[tuple[Window, list[int], Result]]:
         """Call `function(ground, ...)` on each tile that a source reaches, on the map or off it.
 
@@ -126,7 +122,7 @@ class Settlement:
         return self.grid, tile, self._water.within(tile), sources, self._samples, self.habitat, mapped_land
 
     def _sum_kernels(self) -> np.ndarray:
-        sources = [self._source(index) for index in self._chosen]
+        sources = [self._source(index) for index in self._chosen.tolist()]
         self._refuse_too_fine(sources)
         self._samples = max((footprint.samples for source in sources[:1] for footprint in source.footprints), default=1)
         self.sources_by_tile: dict[Window, list[Source]] = defaultdict(list)
@@ -180,7 +176,9 @@ class Settlement:
         """Z needs the whole reach, so tight bounds do not make fine cells affordable."""
         if not sources:
             return
-        top, left, bottom, right = np.array([(w.top, w.left, w.bottom, w.right) for w in (s.window for s in sources)], float).T
+        top, left, bottom, right = np.array(
+            [(w.top, w.left, w.bottom, w.right) for w in (s.window for s in sources)], float
+        ).T
         cells = min(((bottom - top) * (right - left)).sum(), np.ptp([*top, *bottom]) * np.ptp([*left, *right]))
         if cells > 2 * MOST_CELLS:
             fitting = round_cell(self.grid.cell * math.sqrt(cells / MOST_CELLS))

@@ -32,9 +32,7 @@ def features_to_dataset(features: gpd.GeoDataFrame, kind: str, reserved: Collect
     return dataset
 
 
-def with_columns(
-    dataset: xr.Dataset, kind: str, columns: Mapping[str, tuple[np.ndarray, str, str]]
-) -> xr.Dataset:
+def with_columns(dataset: xr.Dataset, kind: str, columns: Mapping[str, tuple[np.ndarray, str, str]]) -> xr.Dataset:
     """Add results, given by heading as (values, meaning, unit). A user's column of that name moves aside."""
     for heading, (values, meaning, unit) in columns.items():
         name = f"{kind}_{heading}"

@@ -97,9 +97,7 @@ PRESETS = {
     "lognormal": Preset(Kernel("lognormal", 200.0, 1.0), "assumed", ""),
     "2dt": Preset(Kernel("2dt", 200.0, 2.0), "assumed", ""),
     "amphibian": Preset(
-        Kernel("lognormal", 93.0, 1.2),
-        "fitted",
-        "to Rittenhouse & Semlitsch 2007: 50% within 93 m, 95% within 664 m",
+        Kernel("lognormal", 93.0, 1.2), "fitted", "to Rittenhouse & Semlitsch 2007: 50% within 93 m, 95% within 664 m"
     ),
     "stonefly": Preset(
         Kernel("exponential", 26.0), "fitted", "to Petersen et al. 2004: 50% within 18 m, 90% within 60 m"

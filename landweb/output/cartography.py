@@ -40,8 +40,7 @@ class Waters:
         # Opposite windings make islands holes.
         shown = shapely.orient_polygons(shapely.simplify(polygons[~tiny], pixel / 4))
         rings = [
-            Path(shapely.get_coordinates(ring), closed=True)
-            for ring in shapely.get_rings(shapely.get_parts(shown))
+            Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(shapely.get_parts(shown))
         ]
         dots = (corners[tiny, :2] + corners[tiny, 2:]) / 2
         return cls(Path.make_compound_path(*rings), dots, len(polygons))
@@ -58,9 +57,7 @@ def draw_frame(axes: Axes, bounds: Bounds) -> None:
     axes.set(xlim=(west, east), ylim=(south, north))
     longest = max(east - west, north - south)
     for axis, side in ((axes.xaxis, east - west), (axes.yaxis, north - south)):
-        axis.set_major_locator(
-            MaxNLocator(max(1, round(6 * side / longest)), steps=[1, 2, 5, 10], min_n_ticks=1)
-        )
+        axis.set_major_locator(MaxNLocator(max(1, round(6 * side / longest)), steps=[1, 2, 5, 10], min_n_ticks=1))
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.9g}".replace("-", "−")))
     axes.tick_params(labelsize=7, length=2.5, width=0.5, pad=2, colors="#555b63")
     axes.tick_params("y", labelrotation=90)
@@ -73,9 +70,7 @@ def draw_locator(axes: Axes, bounds: Bounds) -> None:
     """Outline the part of the map that a close-up shows."""
     west, south, east, north = bounds
     for colour, line in (("white", 2.2), (INK, 0.9)):
-        box = Rectangle(
-            (west, south), east - west, north - south, fill=False, color=colour, lw=line, zorder=3
-        )
+        box = Rectangle((west, south), east - west, north - south, fill=False, color=colour, lw=line, zorder=3)
         axes.add_artist(box)
 
 
@@ -97,7 +92,8 @@ def draw_north_arrow(strip: Axes, place: tuple[float, float], crs: CRS, bounds: 
     east = np.array([north[1], -north[0]])
     dart = place + np.array([[0, 0.13], [0.055, -0.11], [0, -0.055], [-0.055, -0.11]]) @ [east, north]
     strip.fill(*dart.T, color=INK, linewidth=0, clip_on=False)
-    strip.text(*(place + 0.21 * north), "N", ha="center", va="center", size=7.5, color=INK)
+    x, y = place + 0.21 * north
+    strip.text(x, y, "N", ha="center", va="center", size=7.5, color=INK)
 
 
 def _true_north(crs: CRS, x: float, y: float) -> np.ndarray:

@@ -16,7 +16,7 @@ FILTERS: dict[str, Any] = {"shuffle": True, "compression": "gzip", "compression_
 
 def write_raster(dataset: h5py.Dataset, index: tuple[int | slice, ...], values: np.ndarray) -> None:
     """Write to a dataset on (..., y, x). Whole chunks bypass HDF5's zlib, as ISA-L is five times faster."""
-    *leading, rows, columns = (*index, *[slice(None)] * (dataset.ndim - len(index)))
+    *leading, rows, columns = list(index) + [slice(None)] * (dataset.ndim - len(index))
     if any(isinstance(step, slice) for step in leading) or not (_is_run(rows) and _is_run(columns)):
         dataset[index] = values
         return

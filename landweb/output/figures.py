@@ -41,9 +41,7 @@ class Atlas:
         self.grid = Grid.of(result)
         self._folder = folder
         self._kinds = feature_kinds(result)
-        self._polygons = np.concatenate(
-            [np.empty(0, object), *(outlines(result, kind) for kind in self._kinds)]
-        )
+        self._polygons = np.concatenate([np.empty(0, object), *(outlines(result, kind) for kind in self._kinds)])
         self._waters: dict[Window, Waters] = {}
 
     def close_up(self, maps: list[Map]) -> Window | None:
@@ -53,15 +51,11 @@ class Atlas:
 
     def png(self, layer: Map, window: Window, locator: Window | None = None) -> bytes:
         """A figure of one window of a map, on which the window `locator` is outlined."""
-        title = textwrap.wrap(
-            layer.title + ("" if window == self.grid.window else ": close-up"), _TITLE_LETTERS
-        )
+        title = textwrap.wrap(layer.title + ("" if window == self.grid.window else ": close-up"), _TITLE_LETTERS)
         inches_per_cell = _MAP_SIDE / max(window.shape)
         height, width = (side * inches_per_cell for side in window.shape)
         top = _BELOW + height + _ABOVE
-        figure = Figure(
-            (_LEFT + _MAP_SIDE + _RIGHT, top + _TITLE_LINE * len(title) + 0.05), _DPI, facecolor="white"
-        )
+        figure = Figure((_LEFT + _MAP_SIDE + _RIGHT, top + _TITLE_LINE * len(title) + 0.05), _DPI, facecolor="white")
         _write(figure, _LEFT, top, "\n".join(title), size=10, va="bottom")
 
         axes = _axes(figure, _LEFT + (_MAP_SIDE - width) / 2, _BELOW, width, height)
@@ -138,9 +132,7 @@ def _draw_swatch(strip: Axes, bottom: float, fill: str, edge: str, label: str) -
 def _draw_colour_bar(figure: Figure, layer: Map) -> None:
     ramp = layer.ramp
     colours = ScalarMappable(ramp.norm, ramp.colormap)
-    bar = figure.colorbar(
-        colours, _legend_axes(figure), orientation="horizontal", extend="both", extendfrac=0.04
-    )
+    bar = figure.colorbar(colours, _legend_axes(figure), orientation="horizontal", extend="both", extendfrac=0.04)
     bar.set_ticks(ramp.ticks(), labels=[typeset.number(tick) for tick in ramp.ticks()])
     bar.minorticks_off()
     bar.ax.tick_params(labelsize=7.5, length=2.5, width=0.5, pad=2, colors=INK)
@@ -175,9 +167,7 @@ def _axes(figure: Figure, left: float, bottom: float, width: float, height: floa
 
 def _write(figure: Figure, x: float, y: float, text: str, color: str = INK, **style: Any) -> None:
     """Place text that may be the user's, in which a dollar sign is no mathematics."""
-    figure.text(
-        x, y, text, transform=figure.dpi_scale_trans, parse_math=False, usetex=False, color=color, **style
-    )
+    figure.text(x, y, text, transform=figure.dpi_scale_trans, parse_math=False, usetex=False, color=color, **style)
 
 
 def _encode(figure: Figure) -> bytes:

@@ -23,12 +23,7 @@ def gdal_settings() -> rasterio.Env:
 
 
 def draft_geotiff(layer: Map, grid: Grid, path: Path) -> None:
-    place = {
-        "crs": grid.crs.to_wkt(),
-        "transform": grid.transform,
-        "width": grid.columns,
-        "height": grid.rows,
-    }
+    place = {"crs": grid.crs.to_wkt(), "transform": grid.transform, "width": grid.columns, "height": grid.rows}
     band = {"count": 1, "dtype": layer.variable.dtype, "nodata": layer.nodata}
     layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "bigtiff": "IF_SAFER"}
     with gdal_settings(), rasterio.open(path, "w", driver="GTiff", **place, **band, **layout) as draft:
@@ -54,11 +49,7 @@ def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
 
 
 def _band_tags(layer: Map) -> dict[str, object]:
-    tags = {
-        key: layer.variable.attrs[key]
-        for key in ("long_name", "units", "measure")
-        if key in layer.variable.attrs
-    }
+    tags = {key: layer.variable.attrs[key] for key in ("long_name", "units", "measure") if key in layer.variable.attrs}
     if not layer.cells:
         return tags
     mean = layer.total / layer.cells

@@ -75,15 +75,11 @@ class Map:
         self.squares += float(np.einsum("i,i", wide, wide))
         if self.is_category:
             # Categories come in long runs, so only the first cell of each need be sorted.
-            self.categories.update(
-                np.unique(values[1:][values[1:] != values[:-1]]).tolist(), [values[0].item()]
-            )
+            self.categories.update(np.unique(values[1:][values[1:] != values[:-1]]).tolist(), [values[0].item()])
         sample = values[:: max(1, self.variable.size // _SAMPLE_CELLS)]
         self._samples.append(sample[sample != 0])
 
 
 def maps_of(result: xr.Dataset) -> list[Map]:
     variables = result.data_vars.values()
-    return [
-        Map(variable) for variable in variables if variable.dims == ("y", "x") and "measure" in variable.attrs
-    ]
+    return [Map(variable) for variable in variables if variable.dims == ("y", "x") and "measure" in variable.attrs]

@@ -128,7 +128,7 @@ class ResultFile:
         strip = -(-strip // chunks.RASTER_CHUNK) * chunks.RASTER_CHUNK
         strip *= max(1, _CELLS_AT_ONCE // (strip * variable.shape[-1]))
         for *leading, top in product(*map(range, variable.shape[:-2]), range(0, variable.shape[-2], strip)):
-            index = (*leading, slice(top, top + strip), slice(None))
+            index: tuple[Any, ...] = (*leading, slice(top, top + strip), slice(None))
             self.write(name, index, variable[index].values)
 
     def _add_text(self, name: str, variable: xr.Variable) -> None:

@@ -75,31 +75,21 @@ def _plates(result: xr.Dataset, maps: list[Map], folder: Path) -> list[Plate]:
     atlas = Atlas(result, folder)
     detail = atlas.close_up(maps)
     return [
-        Plate(
-            layer, atlas.png(layer, atlas.grid.window, detail), atlas.png(layer, detail) if detail else None
-        )
+        Plate(layer, atlas.png(layer, atlas.grid.window, detail), atlas.png(layer, detail) if detail else None)
         for layer in maps
     ]
 
 
 def _leaders(result: xr.Dataset, kind: str) -> Leaders:
-    columns = [
-        column for column in result.data_vars.values() if column.dims == (kind,) and "column" in column.attrs
-    ]
+    columns = [column for column in result.data_vars.values() if column.dims == (kind,) and "column" in column.attrs]
     inputs = [column for column in columns if column.attrs.get("origin") == "input"]
-    ours = [
-        column for column in columns if column.attrs.get("origin") != "input" and column.dtype.kind in "iuf"
-    ]
+    ours = [column for column in columns if column.attrs.get("origin") != "input" and column.dtype.kind in "iuf"]
     ranking = min(ours, key=lambda column: column.name == f"{kind}_area", default=result[kind])
     rows = np.argsort(-ranking.values, kind="stable")[:_LEADERS]
     names = [column for column in inputs if "name" in column.attrs["column"].casefold()][:1]
     shown = [
         Column(kind, "", [str(number) for number in result[kind].values[rows]]),
-        *(
-            Column(name.attrs["column"], "", cells, True)
-            for name in names
-            if any(cells := _texts(name, rows))
-        ),
+        *(Column(name.attrs["column"], "", cells, True) for name in names if any(cells := _texts(name, rows))),
         *(_quantities(column, rows) for column in ours),
     ]
     return Leaders(kind, result.sizes[kind], ranking.attrs["long_name"], shown)

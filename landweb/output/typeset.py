@@ -12,9 +12,7 @@ def units(udunits: str) -> str:
     """Raise the exponents: "g m-2 d-1" becomes "g m⁻² d⁻¹". A pure number has no units."""
     if udunits == "1":
         return ""
-    return re.sub(
-        r"(?<=[A-Za-z])(?:\^|\*\*)?(-?\d)\b", lambda power: power[1].translate(_SUPERSCRIPTS), udunits
-    )
+    return re.sub(r"(?<=[A-Za-z])(?:\^|\*\*)?(-?\d)\b", lambda power: power[1].translate(_SUPERSCRIPTS), udunits)
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -21,7 +21,7 @@ _LEAST_ZOOM = 3
 def read_view(geotiff: Path, window: Window, pixels: int = PIXELS) -> np.ma.MaskedArray:
     """A window of a map, from its overviews where it has more than `pixels` cells a side."""
     shrink = max(1.0, max(window.shape) / pixels)
-    shape = [max(1, round(side / shrink)) for side in window.shape]
+    shape = tuple(max(1, round(side / shrink)) for side in window.shape)
     with gdal_settings(), rasterio.open(geotiff) as raster:
         is_category = raster.tags(1)["measure"] == "category"
         resampling = Resampling.nearest if is_category else Resampling.bilinear

@@ -52,8 +52,17 @@ def compare() -> list[Comparison]:
         total("Ration of one frog", "g/day", 1000 * eaten / FROGS, 0.104334),
         total("Insects eaten, whole shadow", "kg/day", eaten, 37.560, published=837, reason=TOO_HIGH),
         mapped("Of that, inside the 1 km square", "kg/day", inside, 26.202),
-        mapped("Mean over the square's land", "g/m2/day", 1000 * inside / land, 0.029098, published=0.93, reason=FOLLOWS),
-        total("Whole total over the square's land", "g/m2/day", 1000 * eaten / land, 0.041712, published=0.93, reason=FOLLOWS),
+        mapped(
+            "Mean over the square's land", "g/m2/day", 1000 * inside / land, 0.029098, published=0.93, reason=FOLLOWS
+        ),
+        total(
+            "Whole total over the square's land",
+            "g/m2/day",
+            1000 * eaten / land,
+            0.041712,
+            published=0.93,
+            reason=FOLLOWS,
+        ),
         mapped("At the pond's edge", "g/m2/day", _at_edge(one), 0.079073),
         total("Number of insects", "/day", 1000 * eaten / insect, 250_401, published=5_580_000, reason=FOLLOWS),
         total("Ration of one herbivore", "g/day", ration(insect, settings), 0.0070253, published=0.07, reason=TENFOLD),
@@ -74,6 +83,6 @@ def _eaten(result: xr.Dataset) -> float:
 
 def _at_edge(result: xr.Dataset) -> float:
     """No cell lies at distance 0, so the map's own decline is followed back to the shore."""
-    distance = np.hypot(result["y"] - NORTH, result["x"] - EAST).values - RADIUS
+    distance = np.hypot.outer(result["y"].values - NORTH, result["x"].values - EAST) - RADIUS
     near = (distance > CELL) & (distance < 100)
     return math.exp(np.polyfit(distance[near], np.log(result["predation"].values[near].astype(float)), 1)[1])

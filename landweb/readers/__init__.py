@@ -1,0 +1,1 @@
+"""Vector, table, raster and time-series files, as people really save them."""

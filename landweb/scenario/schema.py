@@ -41,8 +41,9 @@ class LayerTable(Table):
         return [value] if isinstance(value, int) else value
 
     def to_layer(self, assumed_crs: str | None) -> Layer:
-        options = {name: value for name, value in self if name != "path"}
-        return Layer(self.path, **options | {"crs": self.crs or assumed_crs})
+        options: dict[str, Any] = {name: value for name, value in self if name != "path"}
+        options["crs"] = self.crs or assumed_crs
+        return Layer(self.path, **options)
 
 
 def layer_table(value: Any) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -14,7 +14,7 @@ from landweb.scenario.running import run
 from landweb.scenario.terrain import read_terrain
 from landweb.units import magnitude
 
-LayerSource = str | PathLike[str] | pd.DataFrame | xr.DataArray | Layer
+LayerSource: TypeAlias = str | PathLike[str] | pd.DataFrame | xr.DataArray | Layer
 
 
 def build_landscape(

@@ -10,7 +10,7 @@ from landweb.engine.settings import Settings
 from landweb.landscape.build import open_landscape, pond_landscape
 from landweb.landscape.cover import UNKNOWN_CLASS
 from landweb.landscape.grid import Grid
-from landweb.landscape.ponds import read_ponds
+from landweb.landscape.waters import read_waters
 from landweb.messages import InputError
 from landweb.readers.layer import Layer
 from landweb.readers.raster import open_raster
@@ -32,7 +32,7 @@ def read_terrain(table: LandscapeTable, settings: Settings | None = None) -> Ter
     cell = None if table.cell is None else magnitude(table.cell, "m", "landscape.cell")
     counts = settings.given.get("count") if settings else None
     additive = [str(counts["column"])] if isinstance(counts, dict) and "column" in counts else []
-    ponds = read_ponds(table.ponds.to_layer(table.crs), map_crs=table.crs, additive=additive)
+    ponds = read_waters(table.ponds.to_layer(table.crs), map_crs=table.crs, additive=additive)
 
     @cache
     def with_margin(margin: float) -> xr.Dataset:

@@ -17,8 +17,8 @@ from generated import generated_ponds
 from scipy.ndimage import distance_transform_edt
 
 from landweb.landscape.grid import Grid, Window
-from landweb.landscape.ponds import read_ponds
 from landweb.landscape.shorelines import Shorelines
+from landweb.landscape.waters import read_waters
 from landweb.links.footprint import Footprint, Land
 from landweb.links.kernels import make_kernel
 from landweb.readers.layer import Layer
@@ -42,7 +42,7 @@ def by_shapely(outline: shapely.Geometry, grid: Grid, window: Window) -> np.ndar
 
 
 def main() -> None:
-    ponds = read_ponds(Layer(Path(sys.argv[1]))) if len(sys.argv) > 1 else generated_ponds(2000)
+    ponds = read_waters(Layer(Path(sys.argv[1]))) if len(sys.argv) > 1 else generated_ponds(2000)
     grid = Grid.covering(tuple(ponds.total_bounds), CELL, ponds.crs)
     outlines = ponds.geometry.to_numpy()
     water = Shorelines(outlines, np.arange(len(ponds)), grid)

@@ -15,7 +15,7 @@ import pandas as pd
 from generated import generated_ponds
 from measure import cost_of
 
-from landweb.landscape.ponds import read_ponds
+from landweb.landscape.waters import read_waters
 from landweb.readers.layer import Layer
 
 MARGIN = 2000
@@ -35,7 +35,7 @@ def main() -> None:
         layer = Path(sys.argv[1]) if len(sys.argv) > 1 else folder / "ponds.gpkg"
         if len(sys.argv) == 1:
             generated_ponds(2000).to_file(layer)
-        tenfold(read_ponds(Layer(layer))).to_file(folder / "tenfold.gpkg")
+        tenfold(read_waters(Layer(layer))).to_file(folder / "tenfold.gpkg")
         cost_of("-m", "landweb", "shadow", layer, "--cell", 200, "-o", folder / "compile")
         costs = []
         for path in (layer, folder / "tenfold.gpkg"):

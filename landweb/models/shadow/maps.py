@@ -37,7 +37,7 @@ def shadow_tile(
             _add_scaled(animals[species][part], values, factors[species] * total)
         number = source.footprints[0].shore.number
         share = combined(kernels, factors)
-        _claim(share, land[part], level, np.float32(total), number, cores[part], strongest[part], dominant[part])
+        _claim(share, land[part], level, float(total), number, cores[part], strongest[part], dominant[part])
 
     beyond = np.ones(tile.shape, bool)
     if on_map := tile.overlap(mapped):
@@ -77,8 +77,9 @@ def _claim(
     for row in range(share.shape[0]):
         for column in range(share.shape[1]):
             cores[row, column] += share[row, column] > level * land[row, column]
-            if share[row, column] * total > strongest[row, column]:
-                strongest[row, column], dominant[row, column] = share[row, column] * total, number
+            animals = np.float32(share[row, column] * total)
+            if animals > strongest[row, column]:
+                strongest[row, column], dominant[row, column] = animals, number
 
 
 @compiled

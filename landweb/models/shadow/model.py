@@ -52,7 +52,7 @@ class ShadowModel:
         landscape, settlement = settle(
             terrain,
             [one.kernel for one in species],
-            lambda landscape: count_animals(landscape, species, settings).any(axis=1),
+            lambda landscape: count_animals(landscape, species, settings).sum(axis=1) > 0,
             settings,
             workers,
         )
@@ -153,6 +153,8 @@ def _used(settings: Settings, species: list[Species]) -> list[UsedParameter]:
         hidden |= {"emergence", "body_mass"}
         rows = []
         for one in species:
-            rows.append(UsedParameter(one.name, f"{one.emergence:g} /ha, {one.mass:g} g", "number and mass", SET_BY_USER))
+            rows.append(
+                UsedParameter(one.name, f"{one.emergence:g} /ha, {one.mass:g} g", "number and mass", SET_BY_USER)
+            )
             rows.append(describe_kernel(one.kernel_name, one.kernel, f"{one.name}: kernel"))
     return rows + [used for used in settings.used() if used.name not in hidden]

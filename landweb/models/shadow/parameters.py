@@ -24,7 +24,9 @@ PARAMETERS = (
     ),
     Parameter("count", None, "1", "animals that leave each pond, in place of emergence x area"),
     Parameter("survival", 1, "1", "share of them that survive, as where fish are present", maximum=1),
-    Parameter("body_mass", 4.028, "g", "mass of one animal", "derived", f"1450 kg / 360 000 ({GIBBONS})", positive=True),
+    Parameter(
+        "body_mass", 4.028, "g", "mass of one animal", "derived", f"1450 kg / 360 000 ({GIBBONS})", positive=True
+    ),
     Option("species", None, "table", "several species, each with its number, mass and kernel"),
     *KERNEL_PARAMETERS,
     Parameter("ration_at_1_kg", 0.0096, "kg/day", "daily food of an animal of 1 kg", "published", f"{MCCOY}, Eq. 4"),

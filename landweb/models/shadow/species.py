@@ -1,6 +1,5 @@
 """Who leaves each pond: the species, and their numbers."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,12 +78,12 @@ def count_animals(landscape: xr.Dataset, species: list[Species], settings: Setti
 
 def _survival(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
     survival, rule = settings.per_feature("survival", landscape, "pond"), settings.given.get("survival")
-    if isinstance(rule, dict) and "values" not in rule and not re.search("surviv", rule["column"], re.I):
-        if set(survival) <= {0, 1}:
-            raise InputError(
-                f"Column '{rule['column']}' holds only 0 and 1, which could mean presence or survival. "
-                "Say what each means, as in --survival '1=0.25,0=1' (values in a scenario)."
-            )
+    column = rule["column"] if isinstance(rule, dict) and "values" not in rule else None
+    if column and "surviv" not in column.casefold() and set(survival) <= {0, 1}:
+        raise InputError(
+            f"Column '{column}' holds only 0 and 1, which could mean presence or survival. "
+            "Say what each means, as in --survival '1=0.25,0=1' (values in a scenario)."
+        )
     return survival
 
 
@@ -106,4 +105,6 @@ def _species(row: Row, settings: Settings) -> Species:
         kernel = make_kernel(name, scale, shape, settings.number("max_reach"))
     except InputError as error:
         raise InputError(f"{row.place}: {error}") from None
-    return Species(str(row.values["name"]), quantity("number", "emergence"), quantity("mass", "body_mass"), name, kernel)
+    return Species(
+        str(row.values["name"]), quantity("number", "emergence"), quantity("mass", "body_mass"), name, kernel
+    )

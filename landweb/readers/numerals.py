@@ -1,0 +1,89 @@
+"""Columns of text as numbers, with either decimal mark and any grouping of thousands."""
+
+import re
+
+import pandas as pd
+
+from landweb.messages import InputError, listing
+
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
+_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def with_numbers(table: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.DataFrame:
+    """Convert each column of text that holds only numbers.
+
+    1,234 can be read two ways. The other columns then decide, or else the `usual` mark of such a file, if
+    no other mark appears. Failing that the column stays text, and `numbers` refuses it.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be . or , and not {decimal}.")
+    texts = {heading: table[heading].map(_tidy) for heading in table}
+    fitting = {heading: _fitting_marks(cells) for heading, cells in texts.items()}
+    proven = {marks[0] for marks in fitting.values() if len(marks) == 1}
+    converted = table.copy()
+    for heading, marks in fitting.items():
+        cells = texts[heading]
+        if decimal:
+            marks = [mark for mark in marks if mark == decimal]
+        elif len(marks) == 2 and cells.str.contains("[.,]").any():
+            marks = list(proven) if len(proven) == 1 else [usual] if _only_mark(cells) == usual else []
+        # Codes such as 007 keep their zeros.
+        if marks and marks[0] and cells.any() and not cells.str.match(r"0\d+$").any():
+            converted[heading] = _parsed(cells, marks[0])
+    return converted
+
+
+def numbers(column: pd.Series, what: str) -> pd.Series:
+    """A column as floats, with NaN for blanks. Anything else that is no number is an error that names it."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.astype(float)
+    cells = column.map(_tidy)
+    marks = _fitting_marks(cells)
+    if len(marks) == 1 or (marks and not cells.str.contains("[.,]").any()):
+        return _parsed(cells, marks[0]).astype(float)
+    if marks:
+        row = cells[cells.str.contains("[.,]")].index[0]
+        raise InputError(
+            f"{what}: '{cells[row]}' in row {row} could have a decimal mark or a thousands separator. "
+            "Say which is the decimal mark: --decimal . or --decimal , (decimal in a scenario)."
+        )
+    misfits = (cells[(cells != "") & ~cells.str.fullmatch(pattern)] for pattern in _PATTERNS.values())
+    wrong = min(misfits, key=len)
+    raise InputError(
+        f"{what} must hold numbers, written alike, but has "
+        f"{listing((f'{column[row]!r} in row {row}' for row in wrong.index), most=4)}."
+    )
+
+
+def is_number(cell: object) -> bool:
+    return any(pattern.fullmatch(_tidy(cell)) for pattern in _PATTERNS.values())
+
+
+def _tidy(cell: object) -> str:
+    text = "" if pd.isna(cell) else str(cell).translate(_PLAIN).strip().removeprefix("'")
+    return "" if text.casefold() in _MISSING else text
+
+
+def _fitting_marks(cells: pd.Series) -> list[str]:
+    filled = set(cells) - {""}
+    return [mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, filled))]
+
+
+def _only_mark(cells: pd.Series) -> str:
+    return "".join(mark for mark in _PATTERNS if cells.str.contains(mark, regex=False).any())
+
+
+def _parsed(cells: pd.Series, decimal: str) -> pd.Series:
+    digits = cells.str.replace(f"[ '{',' if decimal == '.' else '.'}]", "", regex=True).str.replace(",", ".")
+    if digits.str.fullmatch(r"[-+]?\d{1,18}").all():
+        return digits.map(int)
+    return digits.map(lambda text: float(text or "nan"))

@@ -1,0 +1,109 @@
+"""Rasters, read onto any grid with NaN where they have no data."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BytesIO
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import rasterio.features
+import rioxarray
+import shapely
+import xarray as xr
+from affine import Affine
+from pyproj import CRS
+from rasterio.enums import Resampling
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.vrt import WarpedVRT
+
+from landweb.messages import InputError, listing, warn
+from landweb.readers.layer import Layer, layer_crs
+from landweb.readers.text import require_file
+
+RASTERS = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".jp2", ".bil")
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A path, or a GeoTIFF's bytes. It is opened for each read, so threads and other processes can share it."""
+
+    name: str
+    source: str | bytes
+    crs: CRS
+    transform: Affine
+    shape: tuple[int, int]
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        x0, y0, x1, y1 = rasterio.transform.array_bounds(*self.shape, self.transform)
+        return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+    def read(self) -> np.ndarray:
+        with _opened(self.source, self.name) as raster:
+            values = raster.read(1, masked=True, out_dtype="float32").filled(np.nan)
+            return values * raster.scales[0] + raster.offsets[0]
+
+    def read_onto(self, crs: CRS, transform: Affine, shape: tuple[int, int], resampling: str) -> np.ndarray:
+        target = {"crs": crs.to_wkt(), "transform": transform, "height": shape[0], "width": shape[1]}
+        # GDAL's usual tolerance would make a cell's value depend on the window that asks for it.
+        method = {"resampling": Resampling[resampling], "tolerance": 1e-7, "dtype": "float64", "nodata": np.nan}
+        with (
+            _opened(self.source, self.name) as raster,
+            WarpedVRT(raster, src_crs=self.crs.to_wkt(), **target, **method) as warped,
+        ):
+            return warped.read(1) * raster.scales[0] + raster.offsets[0]
+
+    def outlines_of(self, classes: Sequence[int] | None) -> gpd.GeoDataFrame:
+        """A polygon for each patch of cells of these classes."""
+        values = self.read()
+        chosen = np.isin(values, classes or [])
+        if not chosen.any():
+            present = listing((f"{code:g}" for code in np.unique(values[~np.isnan(values)])), 20)
+            raise InputError(
+                f"{self.name} is a raster, whose values are {present}. Say which of them is water with "
+                "--water-class (11 in NLCD, 80 in ESA WorldCover)."
+            )
+        patches = rasterio.features.shapes(chosen.view(np.uint8), chosen, transform=self.transform)
+        return gpd.GeoDataFrame(geometry=[shapely.geometry.shape(patch) for patch, _ in patches], crs=self.crs)
+
+
+def open_raster(layer: Layer) -> Raster:
+    if layer.path:
+        require_file(layer.path)
+        source: str | bytes = str(layer.path.resolve())
+    elif isinstance(layer.source, xr.DataArray):
+        source = _geotiff(layer.source)
+    else:
+        raise InputError(f"A raster must be a file or an xarray DataArray, not {type(layer.source).__name__}.")
+    with _opened(source, layer.name) as raster:
+        if raster.count != 1:
+            raise InputError(f"{layer.name} has {raster.count or 'several'} bands or variables. Save the one to use.")
+        if raster.transform.is_identity:
+            raise InputError(f"{layer.name} does not say where it lies. Save it as a GeoTIFF with its position.")
+        if raster.nodata == 0:
+            warn(f"{layer.name} has 0 as its nodata value, so cells of 0 count as unknown, not as none.")
+        in_degrees = "degrees_north" in raster.tags().values()
+        crs = layer_crs(layer, raster.crs.to_wkt() if raster.crs else "EPSG:4326" if in_degrees else None)
+        return Raster(layer.name, source, crs, raster.transform, raster.shape)
+
+
+def _geotiff(values: xr.DataArray) -> bytes:
+    file = BytesIO()
+    try:
+        values.drop_attrs(deep=False).rio.write_nodata(values.rio.nodata).rio.to_raster(file, driver="GTiff")
+    except rioxarray.exceptions.RioXarrayError as error:
+        raise InputError(f"The DataArray is no raster on y and x: {error}") from None
+    return file.getvalue()
+
+
+@contextmanager
+def _opened(source: str | bytes, name: str) -> Iterator[rasterio.DatasetReader]:
+    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+    try:
+        with rasterio.open(BytesIO(source) if isinstance(source, bytes) else source) as raster:
+            yield raster
+    except RasterioError as error:
+        raise InputError(f"{name} cannot be read as a raster: {error.__cause__ or error}") from None
