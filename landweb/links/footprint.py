@@ -67,7 +67,7 @@ class Footprint:
         table = _curve_table(self.kernel, self.cell, self.reach)
         if self.excess is not None:
             lengths = contour_length(self.excess, self.reach * _NODES)
-            table = table._replace(values=(table.values / lengths).astype(np.float32))
+            table = _tabled(table.values[:-1] / lengths, table.samples, table.reach)
         shore_cells = np.ascontiguousarray(land.shore_cells[window.within(land.window)])
         return lay_curve(self.shore.edges, table, window.top, window.left, shore_cells, land.subcells)
 
@@ -76,7 +76,12 @@ class Footprint:
 def _curve_table(kernel: Kernel, cell: float, reach: float) -> CurveTable:
     distance = reach * _NODES
     values = kernel.curve(distance)
-    return CurveTable(values.astype(np.float32), _samples_needed(distance, values, cell), reach / cell)
+    return _tabled(values, _samples_needed(distance, values, cell), reach / cell)
+
+
+def _tabled(values: np.ndarray, samples: np.ndarray, reach: float) -> CurveTable:
+    ended, rises = np.append(values, 0), np.append(np.diff(values), [0, 0])
+    return CurveTable(ended.astype(np.float32), rises.astype(np.float32), samples, reach)
 
 
 def _samples_needed(distance: np.ndarray, values: np.ndarray, cell: float) -> np.ndarray:

@@ -22,10 +22,12 @@ compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"co
 class CurveTable(NamedTuple):
     """A curve at the distances reach * (i / n)^2 for i = 0..n, which crowd near the shore.
 
+    A last value of 0 stands for all beyond the reach, and `rises` lead from each value to the next.
     `samples` is the number of points a side that a cell needs when it comes that close to the shore.
     """
 
     values: np.ndarray
+    rises: np.ndarray
     samples: np.ndarray
     reach: float
 
@@ -55,7 +57,7 @@ def lay_curve(
                     _measure(nearest, x0, y0, x, y, distance)
                     _look_up(curve, distance, values)
                     block = shore_cells[row : row + BLOCK, column : column + BLOCK]
-                    if _samples_at(curve, closest) > 1 or _has_shore(block):
+                    if _samples_at(curve, closest) > 1 or (len(subcells) and _has_shore(block)):
                         _refine(nearest, curve, x0, y0, distance, block, subcells, values)
                     for i in range(BLOCK):
                         line = means[row + i, column : column + BLOCK]
@@ -76,24 +78,26 @@ def _refine(
     values: np.ndarray,
 ) -> None:
     """Replace a block's centre values by means, in cells that are partly water or that the curve bends in."""
-    laid, any_bend = 0, curve.samples[0] > 1
-    x = y = lengths = heights = values
+    sides, cells, count = np.ones(BLOCK * BLOCK, np.int64), np.empty(BLOCK * BLOCK, np.int64), 0
+    if curve.samples[0] > 1:
+        for cell in range(BLOCK * BLOCK):
+            sides[cell] = _samples_at(curve, distance[cell] - _HALF_DIAGONAL)
+    shore_side = round(math.sqrt(subcells.shape[1]))
     for cell in range(BLOCK * BLOCK):
+        if shore_cells[cell // BLOCK, cell % BLOCK] >= 0:
+            sides[cell] = shore_side
+        cells[count] = cell
+        count += sides[cell] > 1
+    laid, x, y, lengths, heights = 0, values, values, values, values
+    for cell in cells[:count]:
         row, column = divmod(cell, BLOCK)
-        shore_cell = shore_cells[row, column]
-        if shore_cell >= 0:
-            side = round(math.sqrt(subcells.shape[1]))
-        else:
-            side = _samples_at(curve, distance[cell] - _HALF_DIAGONAL) if any_bend else 1
-        if side == 1:
-            continue
-        if side != laid:
-            x, y = _lattice(side, 1.0)
-            lengths, heights, laid = np.empty_like(x), np.empty_like(x), side
-        nearest = edges if side <= 8 else _possibly_nearest(edges, x0 + column, y0 + row, 1)
+        if sides[cell] != laid:
+            x, y = _lattice(laid := sides[cell], 1.0)
+            lengths, heights = np.empty_like(x), np.empty_like(x)
+        nearest = edges if laid <= 8 else _possibly_nearest(edges, x0 + column, y0 + row, 1)
         _measure(nearest, x0 + column, y0 + row, x, y, lengths)
         _look_up(curve, lengths, heights)
-        mean = 0.0
+        mean, shore_cell = 0.0, shore_cells[row, column]
         for point in range(len(x)):
             mean += heights[point] * (subcells[shore_cell, point] if shore_cell >= 0 else 1 / len(x))
         values[cell] = mean
@@ -173,15 +177,16 @@ def _measure(edges: np.ndarray, x0: int, y0: int, x: np.ndarray, y: np.ndarray, 
 
 @compiled
 def _look_up(curve: CurveTable, distance: np.ndarray, values: np.ndarray) -> None:
-    table, steps = curve.values, np.float32(len(curve.values) - 1)
+    table, rises, steps = curve.values, curve.rises, np.float32(len(curve.values) - 2)
     stretch = np.float32(steps * steps / curve.reach)
+    # The arithmetic vectorises only while it is kept apart from the reading of the table.
+    nodes = np.empty(len(distance), np.uint32)
     for point in range(len(distance)):
-        values[point] = math.sqrt(distance[point] * stretch)
+        place = min(math.sqrt(distance[point] * stretch), steps + np.float32(1))
+        node = np.int32(place) if place <= steps else np.int32(len(table) - 1)
+        nodes[point], values[point] = node, place - np.float32(node)
     for point in range(len(distance)):
-        place = values[point]
-        node = np.uint32(min(place, steps - np.float32(1)))
-        below, above = table[node], table[node + np.uint32(1)]
-        values[point] = below + (place - np.float32(node)) * (above - below) if place <= steps else 0
+        values[point] = table[nodes[point]] + values[point] * rises[nodes[point]]
 
 
 @compiled
@@ -193,11 +198,12 @@ def _samples_at(curve: CurveTable, distance: float) -> int:
 
 @compiled
 def _has_shore(shore_cells: np.ndarray) -> bool:
-    found = False
+    highest = -1
     for row in range(BLOCK):
+        line = shore_cells[row]
         for column in range(BLOCK):
-            found |= shore_cells[row, column] >= 0
-    return found
+            highest = max(highest, line[column])
+    return highest >= 0
 
 
 @compiled

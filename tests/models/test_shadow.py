@@ -104,7 +104,7 @@ def test_tiles_and_workers_do_not_matter(rng):
 )
 def test_presets_have_their_published_distances_on_the_map(preset, shares):
     # The stoneflies were measured from a straight bank.
-    pond = shapely.box(-4000, -10, 4000, 10) if preset == "stonefly" else shapely.box(-60, -40, 60, 40)
+    pond = shapely.box(-4000, -6, 4000, 6) if preset == "stonefly" else shapely.box(-60, -40, 60, 40)
     result = shadow(layer(pond), kernel=preset, cell=6 if preset == "stonefly" else 10)
     for metres, share in shares.items():
         assert total(result.where(distances(result, pond) < metres)) / total(result) == approx(share, abs=0.02)
