@@ -14,6 +14,7 @@ BLOCK = 32
 """Blocks sit on the grid's own lattice, so a cell's value does not depend on the tile that asks for it."""
 
 _REGION = 4 * BLOCK
+_BATCH = 1024
 _HALF_DIAGONAL = math.sqrt(0.5)
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nnan", "nsz"})
@@ -57,7 +58,7 @@ def lay_curve(
                     _measure(nearest, x0, y0, x, y, distance)
                     _look_up(curve, distance, values)
                     block = shore_cells[row : row + BLOCK, column : column + BLOCK]
-                    if _samples_at(curve, closest) > 1 or (len(subcells) and _has_shore(block)):
+                    if _samples_at(curve, closest) > 1 or _has_shore(shore_cells, row, column):
                         _refine(nearest, curve, x0, y0, distance, block, subcells, values)
                     for i in range(BLOCK):
                         line = means[row + i, column : column + BLOCK]
@@ -78,29 +79,49 @@ def _refine(
     values: np.ndarray,
 ) -> None:
     """Replace a block's centre values by means, in cells that are partly water or that the curve bends in."""
-    sides, cells, count = np.ones(BLOCK * BLOCK, np.int64), np.empty(BLOCK * BLOCK, np.int64), 0
-    if curve.samples[0] > 1:
-        for cell in range(BLOCK * BLOCK):
-            sides[cell] = _samples_at(curve, distance[cell] - _HALF_DIAGONAL)
-    shore_side = round(math.sqrt(subcells.shape[1]))
-    for cell in range(BLOCK * BLOCK):
-        if shore_cells[cell // BLOCK, cell % BLOCK] >= 0:
-            sides[cell] = shore_side
-        cells[count] = cell
-        count += sides[cell] > 1
-    laid, x, y, lengths, heights = 0, values, values, values, values
-    for cell in cells[:count]:
-        row, column = divmod(cell, BLOCK)
-        if sides[cell] != laid:
-            x, y = _lattice(laid := sides[cell], 1.0)
-            lengths, heights = np.empty_like(x), np.empty_like(x)
-        nearest = edges if laid <= 8 else _possibly_nearest(edges, x0 + column, y0 + row, 1)
-        _measure(nearest, x0 + column, y0 + row, x, y, lengths)
-        _look_up(curve, lengths, heights)
-        mean, shore_cell = 0.0, shore_cells[row, column]
-        for point in range(len(x)):
-            mean += heights[point] * (subcells[shore_cell, point] if shore_cell >= 0 else 1 / len(x))
-        values[cell] = mean
+    shore_side, any_bend = round(math.sqrt(subcells.shape[1])), curve.samples[0] > 1
+    # Points of many cells are measured together, since each call costs as much as hundreds of points.
+    room = max(_BATCH, shore_side**2, curve.samples[0] ** 2)
+    x, y, weight = np.empty(room, np.float32), np.empty(room, np.float32), np.empty(room, np.float32)
+    owner, count = np.empty(room, np.int32), 0
+    for cell in np.arange(BLOCK * BLOCK) if any_bend else _shore_cells_of(shore_cells):
+        row, column = cell // BLOCK, cell % BLOCK
+        shore_cell, side = shore_cells[row, column], 1
+        if shore_cell >= 0:
+            side = shore_side
+        elif any_bend:
+            side = _samples_at(curve, distance[cell] - _HALF_DIAGONAL)
+        if side == 1:
+            continue
+        if count + side * side > room:
+            _add_samples(edges, curve, x0, y0, x[:count], y[:count], weight, owner, values)
+            count = 0
+        values[cell], width = 0, 1 / side
+        for down in range(side):
+            for across in range(side):
+                x[count], y[count], owner[count] = column + (across + 0.5) * width, row + (down + 0.5) * width, cell
+                weight[count] = subcells[shore_cell, down * side + across] if shore_cell >= 0 else width * width
+                count += 1
+    _add_samples(edges, curve, x0, y0, x[:count], y[:count], weight, owner, values)
+
+
+@compiled
+def _add_samples(
+    edges: np.ndarray,
+    curve: CurveTable,
+    x0: int,
+    y0: int,
+    x: np.ndarray,
+    y: np.ndarray,
+    weight: np.ndarray,
+    owner: np.ndarray,
+    values: np.ndarray,
+) -> None:
+    lengths, heights = np.empty_like(x), np.empty_like(x)
+    _measure(edges, x0, y0, x, y, lengths)
+    _look_up(curve, lengths, heights)
+    for point in range(len(x)):
+        values[owner[point]] += heights[point] * weight[point]
 
 
 @compiled
@@ -182,7 +203,7 @@ def _look_up(curve: CurveTable, distance: np.ndarray, values: np.ndarray) -> Non
     # The arithmetic vectorises only while it is kept apart from the reading of the table.
     nodes = np.empty(len(distance), np.uint32)
     for point in range(len(distance)):
-        place = min(math.sqrt(distance[point] * stretch), steps + np.float32(1))
+        place = np.minimum(np.sqrt(distance[point] * stretch), steps + np.float32(1))
         node = np.int32(place) if place <= steps else np.int32(len(table) - 1)
         nodes[point], values[point] = node, place - np.float32(node)
     for point in range(len(distance)):
@@ -197,13 +218,23 @@ def _samples_at(curve: CurveTable, distance: float) -> int:
 
 
 @compiled
-def _has_shore(shore_cells: np.ndarray) -> bool:
-    highest = -1
+def _shore_cells_of(shore_cells: np.ndarray) -> np.ndarray:
+    cells, count = np.empty(BLOCK * BLOCK, np.int64), 0
     for row in range(BLOCK):
-        line = shore_cells[row]
         for column in range(BLOCK):
-            highest = max(highest, line[column])
-    return highest >= 0
+            cells[count] = row * BLOCK + column
+            count += shore_cells[row, column] >= 0
+    return cells[:count]
+
+
+@compiled
+def _has_shore(shore_cells: np.ndarray, top: int, left: int) -> bool:
+    signs = np.int32(-1)
+    for row in range(top, top + BLOCK):
+        line = shore_cells[row, left : left + BLOCK]
+        for column in range(BLOCK):
+            signs &= line[column]
+    return bool(signs >= 0)
 
 
 @compiled
