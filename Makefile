@@ -6,6 +6,8 @@ BIN := .venv/bin
 demo: .venv/.run
 	$(BIN)/landweb example shadow demo/shadow --overwrite
 	$(BIN)/landweb run demo/shadow/scenario.toml -o demo/shadow/out --overwrite
+	$(BIN)/landweb example pond demo/pond --overwrite
+	$(BIN)/landweb run demo/pond/scenario.toml -o demo/pond/out --overwrite
 
 test: .venv/.test
 	$(BIN)/ruff check .

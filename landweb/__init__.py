@@ -9,6 +9,11 @@ from landweb.version import __version__
 # Imported on first use, so that `landweb --help` need not wait for xarray and numba.
 _HOMES = {
     "Layer": "readers.layer",
+    "Web": "web.declaration",
+    "analyse": "scenario.inspection",
+    "check": "scenario.inspection",
+    "describe_model": "scenario.inspection",
+    "list_models": "scenario.inspection",
     "build_landscape": "scenario.shortcuts",
     "copy_example": "scenario.examples",
     "list_examples": "scenario.examples",

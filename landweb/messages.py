@@ -2,10 +2,11 @@
 
 import difflib
 import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 log = logging.getLogger("landweb")
 
@@ -46,6 +47,29 @@ def quietly() -> Iterator[None]:
         log.disabled = was_disabled
 
 
+@contextmanager
+def raise_together() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """Go on after a mistake inside any `with attempt():`, and raise them all as one at the end."""
+    mistakes: list[str] = []
+
+    @contextmanager
+    def attempt() -> Iterator[None]:
+        try:
+            yield
+        except InputError as mistake:
+            mistakes.append(str(mistake))
+
+    with attempt():
+        yield attempt
+    if mistakes:
+        raise InputError("\n".join(dict.fromkeys(mistakes)))
+
+
+def announce(message: str) -> None:
+    """Say what is going on, without keeping it for the report."""
+    log.info("%s", message)
+
+
 def warn(message: str) -> None:
     """Say that input was mended or skipped, or that a result needs care."""
     _say(logging.WARNING, message, [messages.warnings for messages in _collectors.get()])
@@ -73,7 +97,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     """A number with its noun: "1 pond", "2,015 ponds"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    return noun + ("es" if noun.endswith(("ch", "x", "s")) else "s")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -83,3 +111,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{by_folded[nearest[0]]}'?"
     return f"Choose from: {listing(by_folded.values(), most=40)}." if by_folded else "There are none."
+
+
+def check_keys(table: Mapping[str, Any], known: Iterable[str], where: str, required: str = "") -> None:
+    known = list(known)
+    if wrong := [f"{where}.{key} is not known. {suggestion(key, known)}" for key in table if key not in known]:
+        raise InputError("\n".join(wrong))
+    if required and required not in table:
+        raise InputError(f"{where} needs the key '{required}'.")

@@ -31,6 +31,8 @@ def magnitude(value: object, unit: str, what: str, days_per_year: float = DAYS_P
 
 def conversion(source: str, target: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> float:
     """The factor that turns numbers of `source` into numbers of `target`."""
+    if source == target:
+        return 1.0
     ratio = parse_unit(source, what, days_per_year) / parse_unit(target, what, days_per_year)
     if not ratio.dimensionless:
         wanted = "a plain number" if target == "1" else f"in {target} or a unit like it"
@@ -44,6 +46,12 @@ def parse_unit(text: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> pi
     for name, power in _factors(text, what):
         result = result * _named_unit(name, what, days_per_year) ** power
     return result
+
+
+def number_and_unit(value: object, what: str) -> tuple[float, str]:
+    """A quantity in the unit that it was typed in."""
+    unit = "1" if isinstance(value, Real) else _split(value, "g/m2", what)[1] or "1"
+    return magnitude(value, unit, what), unit
 
 
 def udunits(unit: str) -> str:

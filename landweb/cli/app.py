@@ -57,6 +57,7 @@ def run(
     scenario: ScenarioFile,
     output: Output,
     changes: Changes = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint in DIR.")] = False,
     overwrite: Overwrite = False,
     workers: WorkerCount = None,
     tile: Tile = None,
@@ -70,6 +71,7 @@ def run(
             scenario,
             output,
             set=dict(map(parse_assignment, changes or [])),
+            resume=resume,
             overwrite=overwrite,
             workers=workers,
             tile=tile,
@@ -77,6 +79,27 @@ def run(
             progress=progress,
         )
     print_totals(result, output)
+
+
+@app.command()
+def check(scenario: ScenarioFile, changes: Changes = None) -> None:
+    """List every problem of a scenario, or else the grid, memory and disk that it needs."""
+    from landweb.scenario.loading import parse_assignment
+
+    with talking():
+        needs = landweb.check(scenario, set=dict(map(parse_assignment, changes or [])))
+    print_table("The scenario can run", ("", ""), [(key.replace("_", " "), str(value)) for key, value in needs.items()])
+
+
+@app.command()
+def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The model to describe.")] = None) -> None:
+    """List the models, or one model's stocks, fluxes and parameters."""
+    with talking():
+        if name is None:
+            print_table("Models", ("name", "what it is"), landweb.list_models().items())
+            return
+        for title, table in landweb.describe_model(name).items():
+            print_table(title.capitalize(), list(table.columns), table.astype(str).to_numpy().tolist())
 
 
 @app.command()

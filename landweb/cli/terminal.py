@@ -37,7 +37,7 @@ def talking(reword: Callable[[str], str] = str) -> Iterator[None]:
         print(f"Error: {reword(str(error))}", file=sys.stderr)
         raise typer.Exit(USER_MISTAKE) from None
     except KeyboardInterrupt:
-        print("Interrupted. No finished run was changed.", file=sys.stderr)
+        print("Interrupted. No finished run was changed; --resume goes on with a dynamic one.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     finally:
         log.removeHandler(printer)
@@ -57,12 +57,15 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 def print_totals(result: Any, output: Path) -> None:
     from landweb.output.netcdf import read_findings
+    from landweb.output.typeset import sentence
 
     findings = read_findings(result)
     print(findings.title)
+    width = 2 + max(len(headline.label) for headline in findings.headlines)
     for headline in findings.headlines:
         value = f"{headline.value:,.0f}" if abs(headline.value) >= 1e4 else f"{headline.value:.5g}"
-        print(f"  {headline.label:<34}{value} {headline.unit.replace(' d-1', '/day')}".rstrip())
+        unit = headline.unit.replace("common_", "").removeprefix("1")
+        print(f"  {sentence(headline.label):<{width}}{value} {unit}".rstrip())
     print(f"Open {output / 'report.html'} in a browser, and the files of {output / 'maps'} in QGIS.")
 
 

@@ -12,6 +12,7 @@ from landweb.engine.settings import SET_BY_USER, Settings
 from landweb.engine.settlement import Settlement
 from landweb.engine.workers import Workers
 from landweb.landscape.cover import Habitat
+from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
 from landweb.messages import InputError, counted, listing, note, warn
 from landweb.readers.rows import read_rows
@@ -57,6 +58,12 @@ def breeding_ponds(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
     return breeding
 
 
+def source_sites(landscape: xr.Dataset, kind: str, settings: Settings) -> np.ndarray:
+    """Which features of a kind cast a shadow."""
+    everywhere = Features(landscape, kind).size > 0
+    return breeding_ponds(landscape, settings) if kind == "pond" else everywhere
+
+
 def warn_of_lakes(landscape: xr.Dataset, animals: np.ndarray) -> None:
     """Emergence per hectare was measured in a pond, so it says little of a lake."""
     area = landscape["pond_area"].values
@@ -77,16 +84,17 @@ def settle(
     choose_ponds: Callable[[xr.Dataset], np.ndarray],
     settings: Settings,
     workers: Workers,
+    kind: str = "pond",
 ) -> tuple[xr.Dataset, Settlement]:
     """A landscape wide enough for every shadow, and the kernels laid on it."""
     habitat = _habitat(terrain, settings)
     margin = max(kernel.reach for kernel in kernels)
     landscape = terrain.with_margin(margin)
-    settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers)
+    settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers, kind)
     if settlement.reach.max() > margin:
         wider = terrain.with_margin(float(settlement.reach.max()))
         if wider["land_fraction"].shape != landscape["land_fraction"].shape:
-            landscape, settlement = wider, Settlement(wider, kernels, choose_ponds(wider), habitat, workers)
+            landscape, settlement = wider, Settlement(wider, kernels, choose_ponds(wider), habitat, workers, kind)
     if (cut := settlement.cut_share.max()) > MOST_CUT:
         warn(
             f"Up to {cut:.1%} of a pond's animals would go beyond the maximum reach of "

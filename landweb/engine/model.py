@@ -1,8 +1,9 @@
 """What the engine needs from a model, and what it gives one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
 
 import xarray as xr
 
@@ -10,7 +11,6 @@ from landweb.engine.recording import Findings, Recorder
 from landweb.engine.settings import Settings
 from landweb.engine.workers import Workers
 from landweb.readers.raster import Raster
-from landweb.web.parameters import Option, Parameter
 
 
 @dataclass(frozen=True)
@@ -19,13 +19,52 @@ class Terrain:
 
     with_margin: Callable[[float], xr.Dataset]
     cover: Raster | None = None
+    edges: str = "closed"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of a model. `checkpoint` is where to keep one, and `fingerprint` is what it must match."""
+
+    terrain: Terrain
+    settings: Settings
+    workers: Workers
+    time: Mapping[str, Any] = field(default_factory=dict)
+    events: Sequence[Mapping[str, Any]] = ()
+    checkpoint: Path | None = None
+    fingerprint: str = ""
+    resume: bool = False
+
+
+@dataclass(frozen=True)
+class Needs:
+    """A run's size, in values held at once and values recorded."""
+
+    landscape: xr.Dataset
+    held: float
+    recorded: float
 
 
 class Model(Protocol):
-    name: str
-    title: str
+    @property
+    def name(self) -> str: ...
 
     @property
-    def parameters(self) -> Sequence[Parameter | Option]: ...
+    def title(self) -> str: ...
 
-    def run(self, terrain: Terrain, settings: Settings, recorder: Recorder, workers: Workers) -> Findings: ...
+    @property
+    def default_cell(self) -> float: ...
+
+    @property
+    def default_time(self) -> Mapping[str, Any]: ...
+
+    def extended(self, webs: Mapping[str, Any], links: Sequence[Mapping[str, Any]]) -> "Model":
+        """The model with a scenario's own webs and links."""
+
+    def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> Settings:
+        """Its settings for a landscape of these `layers`, or of all that it can use."""
+
+    def check(self, job: Job) -> Needs:
+        """Raise every mistake that shows before running."""
+
+    def run(self, job: Job, recorder: Recorder) -> Findings: ...

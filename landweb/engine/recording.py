@@ -6,12 +6,14 @@ Results describe themselves, so that the writers need know no model:
   "category". NaN is nodata in a map of floats, and -1 in a map of integers; category 0 means "none".
 - A variable on the dimension of a kind of feature, such as `pond`, is a column of that kind's table
   (see `landweb.landscape.features`).
+- A coordinate with a `table` attribute makes the columns on its dimension a table of that name.
+- A variable on `time` alone with a `charted` attribute is drawn in the report.
 - Every variable has `long_name`, and `units` that UDUNITS reads where it is a quantity.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import xarray as xr
@@ -32,10 +34,16 @@ class Recorder(Protocol):
     def write(self, name: str, index: tuple[int | slice, ...], values: np.ndarray) -> None:
         """Record one piece of a declared variable. What is never written is nodata."""
 
+    def save(self, group: Any) -> None:
+        """Copy the declared variables into a checkpoint's HDF5 group."""
+
+    def load(self, group: Any) -> None:
+        """Take them back from it."""
+
 
 @dataclass(frozen=True)
 class Headline:
-    """One total of a run. `key` names it in summary.json."""
+    """One total of a run. `key` names it in summary.json, where a dot starts a table."""
 
     key: str
     label: str
@@ -54,6 +62,19 @@ class UsedParameter:
     source: str = ""
 
 
+@dataclass(frozen=True)
+class Chart:
+    """Named series of (x, y) for the report. For bars, x holds the labels. Points are shown against y = x."""
+
+    title: str
+    kind: Literal["lines", "bars", "points"]
+    x_label: str
+    y_label: str
+    series: Mapping[str, tuple[list[Any], list[float]]]
+    logarithmic: bool = False
+    caption: str = ""
+
+
 @dataclass
 class Findings:
     """What a model has to say about a run, beside its variables."""
@@ -64,3 +85,4 @@ class Findings:
     assumptions: list[str] = field(default_factory=list)
     parameters: list[UsedParameter] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)

@@ -1,6 +1,9 @@
 """A model's parameters with the user's values laid over them, checked and in the model's own units."""
 
-from collections.abc import Iterable, Mapping
+from __future__ import annotations
+
+import copy
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,160 +11,134 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.recording import UsedParameter
-from landweb.landscape.features import feature_column
-from landweb.messages import InputError, counted, listing, suggestion
-from landweb.readers.numerals import numbers
-from landweb.units import DAYS_PER_YEAR, conversion, magnitude, written
+from landweb.messages import InputError, check_keys, counted
+from landweb.units import magnitude, written
 from landweb.web.parameters import Option, Parameter
+from landweb.web.series import Series
 
 SET_BY_USER = "set by you"
 
-_COLUMN_KEYS = ("column", "values", "default", "unit")
-
 
 class Settings:
-    def __init__(
-        self, declared: Iterable[Parameter | Option], given: Mapping[str, Any], days_per_year: float = DAYS_PER_YEAR
-    ) -> None:
+    """Names may have dots. A table given for the first part of such names holds their values."""
+
+    def __init__(self, declared: Iterable[Parameter | Option], given: Mapping[str, Any]) -> None:
         self.declared = {setting.name: setting for setting in declared}
-        self.given = {name: value for name, value in given.items() if value is not None}
-        self.days_per_year = days_per_year
-        for name in self.given.keys() - self.declared.keys():
-            raise InputError(f"parameters.{name} is not known. {suggestion(name, self.declared)}")
+        self.given = flattened(given, self.declared)
+        self.prefix = ""
+        check_keys(self.given, self.declared, "parameters")
+
+    def within(self, prefix: str) -> Settings:
+        """The settings whose names start with `prefix`, without it."""
+        part = copy.copy(self)
+        part.prefix = self.prefix + prefix
+        part.declared, part.given = (
+            {name.removeprefix(prefix): value for name, value in table.items() if name.startswith(prefix)}
+            for table in (self.declared, self.given)
+        )
+        return part
+
+    def key(self, name: str) -> str:
+        """The setting as messages name it."""
+        return f"parameters.{self.prefix}{name}"
 
     def option(self, name: str) -> Any:
         option = self.declared[name]
         assert isinstance(option, Option)
         value = self.given.get(name, option.value)
         if option.kind == "name" and not isinstance(value, str):
-            raise InputError(f"parameters.{name} must be a name in quotes, not {value!r}.")
+            raise InputError(f"{self.key(name)} must be a name in quotes, not {value!r}.")
         if option.kind == "switch" and not isinstance(value, bool):
-            raise InputError(f"parameters.{name} must be true or false, not {value!r}.")
+            raise InputError(f"{self.key(name)} must be true or false, not {value!r}.")
+        if option.choices and value not in option.choices:
+            raise InputError(f"{self.key(name)} must be one of {', '.join(option.choices)}, not {value!r}.")
         return value
 
+    def parameter(self, name: str) -> Parameter:
+        parameter = self.declared[name]
+        assert isinstance(parameter, Parameter)
+        return parameter
+
     def optional_number(self, name: str) -> float | None:
-        value = self.given.get(name, self._parameter(name).value)
-        if isinstance(value, Mapping):
-            raise InputError(f"parameters.{name} takes one quantity, and cannot vary from place to place.")
+        value = self.given.get(name, self.parameter(name).value)
+        if isinstance(value, Mapping | Series):
+            raise InputError(f"{self.key(name)} takes one quantity, and cannot vary in space or time.")
         return None if value is None else self.quantity(name, value)
 
     def number(self, name: str) -> float:
         value = self.optional_number(name)
         if value is None:
-            raise InputError(f"parameters.{name} has no default, so it must be set.")
+            raise InputError(f"{self.key(name)} has no default, so it must be set.")
         return value
 
     def quantity(self, name: str, typed: Any, what: str = "") -> float:
         """One typed value of a parameter, in its unit and within its limits."""
-        parameter, what = self._parameter(name), what or f"parameters.{name}"
-        value = magnitude(typed, parameter.unit, what, self.days_per_year)
-        if not _allowed(parameter, np.array(value)):
-            raise InputError(f"{what} must be {_limits(parameter)}, not {typed}.")
+        parameter, what = self.parameter(name), what or self.key(name)
+        value = magnitude(typed, parameter.unit, what, parameter.days_per_year)
+        if not parameter.allows(value):
+            raise InputError(f"{what} must be {parameter.limits}, not {typed}.")
         return value
-
-    def per_feature(self, name: str, landscape: xr.Dataset, kind: str) -> np.ndarray:
-        """A value for each pond, lake or reach: one for all, or from a column of their table."""
-        rule = self.given.get(name)
-        if not isinstance(rule, Mapping):
-            return np.full(landscape.sizes[kind], self.number(name))
-        check_keys(rule, _COLUMN_KEYS, f"parameters.{name}", required="column")
-        column = feature_column(landscape, kind, str(rule["column"]))
-        what = f"parameters.{name}, from column '{column.name}'"
-        if "values" in rule:
-            values = self._looked_up(name, column, rule["values"])
-        else:
-            unit = self._parameter(name).unit
-            values = numbers(column, what) * conversion(rule.get("unit", unit), unit, what, self.days_per_year)
-        if "default" in rule:
-            values = values.fillna(self.quantity(name, rule["default"]))
-        if (gaps := values.isna()).any():
-            found = listing(repr(text) if text else "blanks" for text in column[gaps].map(_category).unique())
-            raise InputError(
-                f"{what}: no value for {found}, in {counted(gaps.sum(), kind)} ({listing(column.index[gaps])}). "
-                "Give each a value, or set a default for the rest (*=VALUE in an option's list of values)."
-            )
-        if (wrong := ~_allowed(self._parameter(name), values.to_numpy())).any():
-            raise InputError(
-                f"{what} must be {_limits(self._parameter(name))}, but {kind} {listing(column.index[wrong])} "
-                f"has {listing(column[wrong])}."
-            )
-        return values.to_numpy(dtype=float)
 
     def is_changed(self, name: str) -> bool:
         """Whether the user gave a value other than the default."""
-        setting = self.declared[name]
         if name not in self.given:
             return False
-        if setting.value is None or not isinstance(self.given[name], str | int | float):
-            return True
-        if isinstance(setting, Option):
-            return bool(self.given[name] != setting.value)
-        return not np.isclose(self.number(name), setting.value, rtol=1e-12, atol=0)
+        default, value = self.declared[name].value, self.given[name]
+        if (
+            isinstance(default, int | float)
+            and isinstance(self.declared[name], Parameter)
+            and isinstance(value, str | int | float)
+        ):
+            return not np.isclose(self.number(name), default, rtol=1e-12, atol=0)
+        return not isinstance(value, str | bool) or value != default
 
     def in_full(self) -> dict[str, Any]:
-        """Every setting that has a value, as a scenario file states it."""
+        """Every setting that has a value, as a scenario file states it. A model's own series are left to it."""
         defaults = {
-            name: written(setting.value, setting.unit)
-            if isinstance(setting, Parameter) and setting.unit != "1"
-            else setting.value
+            name: stated(setting)
             for name, setting in self.declared.items()
-            if setting.value is not None
+            if setting.value is not None and not isinstance(setting.value, Series)
         }
         return defaults | self.given
 
     def used(self) -> list[UsedParameter]:
-        in_full = self.in_full()
         return [
-            UsedParameter(name, _described(in_full[name]), setting.meaning, SET_BY_USER)
+            UsedParameter(name, _described(self.given[name]), setting.meaning, SET_BY_USER)
             if self.is_changed(name)
-            else UsedParameter(name, _described(in_full[name]), setting.meaning, setting.status, setting.source)
+            else UsedParameter(name, _described(stated(setting)), setting.meaning, setting.status, setting.source)
             for name, setting in self.declared.items()
-            if name in in_full
+            if setting.value is not None or name in self.given
         ]
 
-    def _parameter(self, name: str) -> Parameter:
-        parameter = self.declared[name]
-        assert isinstance(parameter, Parameter)
-        return parameter
 
-    def _looked_up(self, name: str, column: pd.Series, table: Any) -> pd.Series:
-        if not isinstance(table, Mapping):
-            raise InputError(f"parameters.{name}.values must be a table such as {{ yes = 0.25, no = 1 }}.")
-        values = {
-            _category(key): self.quantity(name, typed, f"parameters.{name} for '{key}'") for key, typed in table.items()
-        }
-        return column.map(_category).map(values).astype(float)
+def stated(setting: Parameter | Option) -> Any:
+    """A default as a scenario would state it."""
+    if isinstance(setting.value, Series):
+        return f"a series of {counted(len(setting.value.days), 'value')}"
+    if isinstance(setting, Parameter) and setting.unit != "1" and setting.value is not None:
+        return written(setting.value, setting.unit)
+    return setting.value
 
 
-def check_keys(table: Mapping[str, Any], known: Iterable[str], where: str, required: str = "") -> None:
-    for key in table.keys() - set(known):
-        raise InputError(f"{where}.{key} is not known. {suggestion(key, known)}")
-    if required and required not in table:
-        raise InputError(f"{where} needs the key '{required}'.")
-
-
-def _category(value: Any) -> str:
-    """One spelling for values that people take to be the same: "Yes " and "yes"; 1, 1.0 and true."""
-    text = "" if pd.isna(value) else str(value).strip().casefold()
-    try:
-        return f"{float(text):.15g}"
-    except ValueError:
-        return {"true": "1", "false": "0"}.get(text, text)
-
-
-def _allowed(parameter: Parameter, values: np.ndarray) -> np.ndarray:
-    inside = np.isfinite(values) & (values >= parameter.minimum) & (values <= parameter.maximum)
-    return inside & (values > 0) if parameter.positive else inside
-
-
-def _limits(parameter: Parameter) -> str:
-    lower = "above 0" if parameter.positive else f"at least {parameter.minimum:g}"
-    return lower + (f" and at most {parameter.maximum:g}" if np.isfinite(parameter.maximum) else "")
+def flattened(given: Mapping[str, Any], declared: Collection[str], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted names, down to the names that are declared."""
+    flat: dict[str, Any] = {}
+    for key, value in given.items():
+        name = f"{prefix}{key}"
+        if (
+            isinstance(value, Mapping)
+            and name not in declared
+            and any(other.startswith(f"{name}.") for other in declared)
+        ):
+            flat |= flattened(value, declared, f"{name}.")
+        elif value is not None:
+            flat[name] = {"raster": value} if isinstance(value, xr.DataArray) else value
+    return flat
 
 
 def _described(value: Any) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{key}: {_described(item)}" for key, item in value.items())
-    if isinstance(value, list | pd.DataFrame):
-        return f"a table of {counted(len(value), 'row')}"
-    return getattr(value, "name", None) or str(value)
+    if isinstance(value, list | pd.DataFrame | np.ndarray):
+        return counted(len(value), "row")
+    return "a raster" if isinstance(value, xr.DataArray) else getattr(value, "name", None) or str(value)

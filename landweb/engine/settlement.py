@@ -17,7 +17,7 @@ from landweb.landscape.cover import Habitat
 from landweb.landscape.extent import MOST_CELLS, round_cell
 from landweb.landscape.features import outlines
 from landweb.landscape.grid import Grid, Window
-from landweb.landscape.shorelines import Shore, Shorelines
+from landweb.landscape.shorelines import Shore, Shorelines, all_water, water_kinds
 from landweb.links.contours import contour_excess
 from landweb.links.footprint import Footprint, Land
 from landweb.links.kernels import MOST_CUT, Kernel
@@ -56,7 +56,7 @@ class Ground:
 
 
 class Settlement:
-    """Kernels around the chosen ponds of a landscape. All of its water blocks, on the map or off it."""
+    """Kernels around the chosen ponds, lakes or reaches. All water blocks, on the map or off it."""
 
     def __init__(
         self,
@@ -65,14 +65,16 @@ class Settlement:
         chosen: np.ndarray,
         habitat: Habitat | None,
         workers: Workers,
+        kind: str = "pond",
     ) -> None:
         self.grid = Grid.of(landscape)
         self.kernels, self.habitat, self.workers = kernels, habitat, workers
         self._land_fraction = landscape["land_fraction"].data
         self._chosen = np.flatnonzero(chosen)
-        self._numbers = landscape["pond"].values
-        shapes = outlines(landscape, "pond")
-        self._water = Shorelines(shapes, self._numbers, self.grid)
+        self._kind, self._numbers = kind, landscape[kind].values
+        shapes = outlines(landscape, kind)
+        self._shores = Shorelines(shapes, self._numbers, self.grid)
+        self._water = self._shores if water_kinds(landscape) == [kind] else all_water(landscape)
         self._hulls = shapely.length(shapely.convex_hull(shapes))
         self._excess = None
         if longest := max((kernel.reach for kernel in kernels if not kernel.is_profile), default=0):
@@ -122,7 +124,7 @@ class Settlement:
         return self.grid, tile, self._water.within(tile), sources, self._samples, self.habitat, mapped_land
 
     def _sum_kernels(self) -> np.ndarray:
-        sources = [self._source(index) for index in self._chosen.tolist()]
+        self.sources = sources = [self._source(index) for index in self._chosen.tolist()]
         self._refuse_too_fine(sources)
         self._samples = max((footprint.samples for source in sources[:1] for footprint in source.footprints), default=1)
         self.sources_by_tile: dict[Window, list[Source]] = defaultdict(list)
@@ -143,7 +145,7 @@ class Settlement:
     def _source(self, index: int) -> Source:
         footprints = []
         for kernel, reach in zip(self.kernels, self.reach[index], strict=True):
-            footprint = Footprint(self._water.shores[index], kernel, self.grid.cell, float(reach))
+            footprint = Footprint(self._shores.shores[index], kernel, self.grid.cell, float(reach))
             if not kernel.is_profile and self._excess is not None:
                 footprint = replace(footprint, excess=self._excess[index])
             footprints.append(footprint)
@@ -166,7 +168,7 @@ class Settlement:
         barren = self._chosen[(self.totals[self._chosen] <= 0).any(axis=1)]
         if len(barren):
             raise InputError(
-                f"The animals of {counted(len(barren), 'pond')} have nowhere to settle: pond "
+                f"The animals of {counted(len(barren), self._kind)} have nowhere to settle: {self._kind} "
                 f"{listing(self._numbers[barren])}. All within reach is water or has habitat weight 0, or the "
                 "cells are too coarse for the kernel. Change the weights, --scale or --cell, or leave it out "
                 "with --where."

@@ -33,16 +33,16 @@ class Workers:
         for option, value in (("--workers", self.count), ("--tile", self.tile)):
             if value is not None and value < 1:
                 raise InputError(f"{option} must be 1 or more, not {value}.")
-        self._client: Any = None
+        self.client: Any = None
 
     def __enter__(self) -> Workers:
         if self.scheduler:
-            self._client = _connect(self.scheduler)
+            self.client = _connect(self.scheduler)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._client:
-            self._client.close()
+        if self.client:
+            self.client.close()
 
     @property
     def threads(self) -> int:
@@ -64,12 +64,12 @@ class Workers:
 
         Jobs run a batch at a time, so memory holds only a few results and graphs stay short.
         """
-        threads = sum(self._client.nthreads().values()) if self._client else self.threads
+        threads = sum(self.client.nthreads().values()) if self.client else self.threads
         batch_size = max(threads, 1) * min(max(8 * DEFAULT_TILE**2 // self.tile_side**2, 1), 64)
         jobs, done = iter(jobs), 0
         while batch := list(itertools.islice(jobs, batch_size)):
             tasks = [dask.delayed(function)(*map(_argument, job)) for job in batch]
-            yield from dask.compute(*tasks, scheduler=self._client or "threads", num_workers=self.threads)
+            yield from dask.compute(*tasks, scheduler=self.client or "threads", num_workers=self.threads)
             done += len(batch)
             self.report(stage, done / total)
 

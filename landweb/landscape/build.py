@@ -1,7 +1,8 @@
 """The Landscape: an xarray dataset of land, water and features on one grid."""
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,60 +14,46 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from landweb.landscape.cover import cover_classes
-from landweb.landscape.extent import choose_grid, gap, map_bounds
 from landweb.landscape.features import features_to_dataset, outlines
 from landweb.landscape.grid import GRID_MAPPING, Grid, Window
-from landweb.landscape.shorelines import Shorelines, land_fraction, water_numbers
+from landweb.landscape.shorelines import Shorelines, all_water, land_fraction, water_kinds, water_numbers
+from landweb.landscape.sites import LAYER_OF, LINE_KINDS, Features
 from landweb.messages import InputError
 from landweb.readers.raster import Raster
 
 FORMAT = 1
 
 _CHUNK = 512
-_OUR_POND_NAMES = ("pond_id", "pond_area")
 
 
-def pond_landscape(
-    ponds: gpd.GeoDataFrame,
-    *,
-    cell: float | None,
-    margin: float,
-    bounds: Sequence[float] | None = None,
-    cover: Raster | None = None,
-) -> xr.Dataset:
-    """Clean ponds on a grid that holds `bounds`, or else the ponds and a margin. The rasters are lazy."""
-    west, south, east, north = ponds.total_bounds
-    extent = (west - margin, south - margin, east + margin, north + margin)
-    if bounds is not None:
-        chosen = map_bounds(bounds, ponds.attrs["source_crs"], ponds.crs, extent)
-        if gap(chosen, extent) > 0:
-            raise InputError(
-                f"--bounds {' '.join(f'{side:.10g}' for side in bounds)} lie {gap(chosen, extent) / 1000:,.1f} km "
-                "beyond the reach of any pond. Give west, south, east and north in the pond layer's CRS."
+@dataclass(frozen=True)
+class FeatureLayer:
+    """Clean features with the user's columns, and our own as name: (values, meaning, unit, heading)."""
+
+    features: gpd.GeoDataFrame
+    measured: Mapping[str, tuple[np.ndarray, str, str, str]] = field(default_factory=dict)
+
+
+def make_landscape(layers: Mapping[str, FeatureLayer], grid: Grid, cover: Raster | None = None) -> xr.Dataset:
+    """Each kind's features on the grid. The rasters are lazy."""
+    landscape = xr.Dataset(coords=grid.coords())
+    for kind, layer in layers.items():
+        features = layer.features
+        size = {"area": (features.area.to_numpy(), f"area of the {kind}", "m2", "area_m2")}
+        measured = {**({} if kind in LINE_KINDS else size), **layer.measured}
+        landscape.update(features_to_dataset(features, kind, [f"{kind}_{name}" for name in ("id", *measured)]))
+        for name, (values, meaning, unit, heading) in measured.items():
+            landscape[f"{kind}_{name}"] = (
+                kind,
+                values,
+                {"long_name": meaning, "units": unit, "column": heading, "measured": 1},
             )
-        extent = chosen
-    grid = choose_grid(extent, ponds.crs, cell, snap=bounds is None)
-
-    landscape = features_to_dataset(ponds, "pond", _OUR_POND_NAMES).assign_coords(grid.coords())
-    landscape["pond_area"] = (
-        "pond",
-        ponds.area.to_numpy(),
-        {"long_name": "area of the pond", "units": "m2", "column": "area_m2"},
-    )
-    water = Shorelines(ponds.geometry.to_numpy(), landscape["pond"].values, grid)
-    landscape["land_fraction"] = _open_land(water, grid)
-    landscape["pond_id"] = _lazy_map(
-        grid,
-        lambda tile: partial(water_numbers, water.within(tile), tile),
-        np.int32,
-        long_name="number of the pond that covers most of the cell's water; 0 is none",
-    )
+    landscape["land_fraction"] = _open_land(all_water(landscape), grid)
+    landscape.update(_numbered_waters(landscape))
     if cover is not None:
+        meaning = "commonest land-cover class; -1 is unknown"
         landscape["land_cover"] = _lazy_map(
-            grid,
-            lambda tile: partial(cover_classes, cover, grid, tile),
-            np.int32,
-            long_name="commonest land-cover class; -1 is unknown",
+            grid, lambda tile: partial(cover_classes, cover, grid, tile), np.int32, long_name=meaning
         )
     return landscape.assign_attrs(title="landweb landscape", landweb_landscape_format=FORMAT)
 
@@ -77,22 +64,34 @@ def open_landscape(source: Path | xr.Dataset) -> xr.Dataset:
     landscape = source.copy() if isinstance(source, xr.Dataset) else _open_file(source)
     if landscape.attrs.get("landweb_landscape_format", FORMAT) > FORMAT:
         raise InputError(f"{name} was saved by a newer landweb. Upgrade landweb to use it.")
-    if missing := {"land_fraction", "pond_geometry", "pond_area", GRID_MAPPING} - set(landscape.variables):
+    if missing := {"land_fraction", GRID_MAPPING} - set(landscape.variables):
         raise InputError(f"{name} lacks {', '.join(sorted(missing))}. Make it with landweb.build_landscape.")
-    if landscape["pond_area"].dims != ("pond",) or not landscape.sizes["pond"]:
-        raise InputError(f"{name} has no table of ponds. Choose ponds with a list: landscape.sel(pond=[3]).")
-    if not (landscape["pond_area"] > 0).all():
-        raise InputError(f"{name} has a pond_area that is not above 0. Drop that pond with drop_sel.")
+    for kind in (kind for kind in LAYER_OF if f"{kind}_geometry" in landscape):
+        if not landscape.sizes.get(kind):
+            raise InputError(f"{name} has no table of {kind}s. Choose them with a list: landscape.sel({kind}=[3]).")
+        if not (Features(landscape, kind).size > 0).all():
+            raise InputError(f"{name} has a {kind} whose size is not above 0. Drop it with drop_sel.")
     grid = Grid.of(landscape)
     landscape = landscape.transpose(..., "y", "x").assign_coords(grid.coords())
     edited = landscape["land_fraction"].chunk(_CHUNK)
     if not ((edited >= 0) & (edited <= 1)).all():
         raise InputError(f"{name} has a land_fraction that is missing or outside 0 to 1.")
-    water = Shorelines(outlines(landscape, "pond"), landscape["pond"].values, grid)
-    land = _open_land(water, grid)
+    land = _open_land(all_water(landscape), grid)
     # An edit can take land away, but a pond that is still listed keeps its water.
     landscape["land_fraction"] = land.copy(data=np.minimum(land.data, edited.data.astype(np.float32)))
-    return landscape
+    return landscape.assign(_numbered_waters(landscape))
+
+
+def _numbered_waters(landscape: xr.Dataset) -> dict[str, xr.Variable]:
+    def numbered(kind: str) -> xr.Variable:
+        water = Shorelines(outlines(landscape, kind), landscape[kind].values, grid)
+        meaning = f"number of the {kind} that covers most of the cell's water; 0 is none"
+        return _lazy_map(
+            grid, lambda tile: partial(water_numbers, water.within(tile), tile), np.int32, long_name=meaning
+        )
+
+    grid = Grid.of(landscape)
+    return {f"{kind}_id": numbered(kind) for kind in water_kinds(landscape)}
 
 
 def _open_file(path: Path) -> xr.Dataset:

@@ -9,12 +9,11 @@ from pyproj import CRS, Transformer
 from landweb.landscape.grid import Bounds, Grid
 from landweb.messages import InputError, warn
 
-DEFAULT_CELL = 10.0
 MOST_CELLS_BY_DEFAULT = 50_000_000
 MOST_CELLS = 2_000_000_000
 
 
-def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, *, snap: bool) -> Grid:
+def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, default: float, *, snap: bool) -> Grid:
     """The grid that holds `bounds`. With `snap`, its cell edges lie on whole multiples of the cell size."""
 
     def grid_of(size: float) -> Grid:
@@ -31,13 +30,13 @@ def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, *, snap: bool) -> 
 
     if cell is not None and cell <= 0:
         raise InputError(f"The cell size (--cell) must be above 0 m, not {cell:g}.")
-    grid = grid_of(cell or DEFAULT_CELL)
+    grid = grid_of(cell or default)
     cells = math.prod(grid.shape)
     extent = f"{(bounds[2] - bounds[0]) / 1000:,.1f} by {(bounds[3] - bounds[1]) / 1000:,.1f} km"
     if cell is None and cells > MOST_CELLS_BY_DEFAULT:
         grid = fitting(MOST_CELLS_BY_DEFAULT)
         warn(
-            f"The map spans {extent}, which is {cells / 1e6:,.0f} million cells of {DEFAULT_CELL:g} m, so "
+            f"The map spans {extent}, which is {cells / 1e6:,.0f} million cells of {default:g} m, so "
             f"the cell size was coarsened to {grid.cell:g} m. Set --cell or --bounds to choose otherwise."
         )
     elif cells > MOST_CELLS:

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+import xarray as xr
 
 from landweb.landscape.coverage import ROUNDING, coverage
+from landweb.landscape.features import feature_kinds, outlines
 from landweb.landscape.grid import Grid, Window
+from landweb.landscape.lines import segments
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,25 @@ class Shorelines:
 
     def __init__(self, outlines: np.ndarray, numbers: np.ndarray, grid: Grid) -> None:
         windows = [grid.window_around(tuple(bounds)) for bounds in shapely.bounds(outlines)]
-        self.shores = list(map(Shore, numbers.tolist(), _edges(outlines, grid), windows))
+        edges, owner = segments(outlines, grid)
+        by_shore = np.split(edges, np.searchsorted(owner, np.arange(1, len(outlines))))
+        self.shores = list(map(Shore, numbers.tolist(), by_shore, windows))
         self._boxes = np.array([(w.top, w.left, w.bottom, w.right) for w in windows]).reshape(-1, 4).T
 
     def within(self, window: Window) -> list[Shore]:
         top, left, bottom, right = self._boxes
         meets = (top < window.bottom) & (bottom > window.top) & (left < window.right) & (right > window.left)
         return [self.shores[index] for index in np.flatnonzero(meets)]
+
+
+def water_kinds(landscape: xr.Dataset) -> list[str]:
+    """The kinds of feature that cover ground. Channels are too narrow to count."""
+    return [kind for kind in feature_kinds(landscape) if f"{kind}_area" in landscape]
+
+
+def all_water(landscape: xr.Dataset) -> Shorelines:
+    shapes = np.concatenate([np.empty(0, object), *(outlines(landscape, kind) for kind in water_kinds(landscape))])
+    return Shorelines(shapes, np.arange(len(shapes)), Grid.of(landscape))
 
 
 def land_fraction(shores: list[Shore], window: Window) -> np.ndarray:
@@ -58,15 +73,3 @@ def _waters(shores: list[Shore], window: Window) -> list[tuple[Shore, tuple[slic
         for shore in shores
         if (part := shore.window.overlap(window))
     ]
-
-
-def _edges(outlines: np.ndarray, grid: Grid) -> list[np.ndarray]:
-    # Holes must run against their outer ring, so that islands subtract from the water.
-    polygons, owner = shapely.get_parts(shapely.orient_polygons(outlines), return_index=True)
-    rings, polygon = shapely.get_rings(polygons, return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    points = grid.to_cells(points)
-    joined = (ring[:-1] == ring[1:]) & (points[:-1] != points[1:]).any(axis=1)
-    edges = np.hstack([points[:-1][joined], points[1:][joined]])
-    counts = np.bincount(owner[polygon[ring[:-1][joined]]], minlength=len(outlines))
-    return np.split(edges, np.cumsum(counts)[:-1])

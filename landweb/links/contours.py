@@ -18,7 +18,7 @@ def contour_excess(outlines: np.ndarray, reach: float) -> np.ndarray:
     """
     hull = shapely.length(shapely.convex_hull(outlines))
     excess = np.repeat(hull[:, None], len(DISTANCES), axis=1)
-    excess[:, 0] = shapely.length(outlines)
+    excess[:, 0] = shapely.length(outlines) * (3 - shapely.get_dimensions(outlines))  # a channel has two banks
     in_parts = shapely.get_num_geometries(outlines) > 1
     unsettled = np.arange(len(outlines))
     for step in range(1, min(int(np.searchsorted(DISTANCES, reach)) + 1, len(DISTANCES))):

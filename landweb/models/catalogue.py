@@ -1,13 +1,14 @@
-"""The built-in models by name."""
+"""The built-in models by name. Each is imported when it is first asked for."""
+
+from importlib import import_module
 
 from landweb.engine.model import Model
 from landweb.messages import InputError, suggestion
-from landweb.models.shadow.model import ShadowModel
 
-MODELS: dict[str, Model] = {model.name: model for model in (ShadowModel(),)}
+MODELS = {"shadow": "shadow.model", "pond": "pond", "custom": "custom"}
 
 
 def find_model(name: str) -> Model:
     if name not in MODELS:
         raise InputError(f"There is no model '{name}'. {suggestion(name, MODELS)}")
-    return MODELS[name]
+    return import_module(f"landweb.models.{MODELS[name]}").MODEL

@@ -17,6 +17,7 @@ from landweb.output.views import PIXELS
 
 INK = "#22262b"
 WATER = "#a9dcf5"
+LAND = "#e9e7e1"
 SHORE = "#14537d"
 
 _LEAST_PIXELS = 4
@@ -28,28 +29,37 @@ class Waters:
     """The features in one view: outlines where they are large enough to show, and dots elsewhere."""
 
     outlines: Path
+    channels: Path
     dots: np.ndarray
     count: int
 
     @classmethod
-    def within(cls, polygons: np.ndarray, bounds: Bounds) -> "Waters":
+    def within(cls, shapes: np.ndarray, bounds: Bounds) -> "Waters":
         pixel = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / PIXELS
-        polygons = polygons[shapely.intersects(shapely.envelope(polygons), shapely.box(*bounds))]
-        corners = shapely.bounds(polygons)
+        shapes = shapes[shapely.intersects(shapely.envelope(shapes), shapely.box(*bounds))]
+        is_line = shapely.get_dimensions(shapes) == 1
+        polygons, corners = shapes[~is_line], shapely.bounds(shapes[~is_line])
         tiny = (corners[:, 2:] - corners[:, :2]).max(axis=1) < _LEAST_PIXELS * pixel
         # Opposite windings make islands holes.
         shown = shapely.orient_polygons(shapely.simplify(polygons[~tiny], pixel / 4))
-        rings = [
-            Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(shapely.get_parts(shown))
-        ]
-        dots = (corners[tiny, :2] + corners[tiny, 2:]) / 2
-        return cls(Path.make_compound_path(*rings), dots, len(polygons))
+        rings, lines = shapely.get_rings(shapely.get_parts(shown)), shapely.simplify(shapes[is_line], pixel / 4)
+        return cls(_path(rings), _path(lines), (corners[tiny, :2] + corners[tiny, 2:]) / 2, len(polygons))
 
-    def draw(self, axes: Axes) -> None:
+    def draw(self, axes: Axes, painted: str = "") -> None:
+        """The kind of feature that is `painted` must not be covered up."""
         # In a crowd, marks are finer, or they would hide the map.
         line, dot = (0.25, 1.5) if self.count > _CROWD else (0.45, 2.6)
-        axes.add_artist(PathPatch(self.outlines, facecolor=WATER, edgecolor=SHORE, linewidth=line))
-        axes.plot(*self.dots.T, "o", markersize=dot, color=WATER, mec=SHORE, mew=line, zorder=1)
+        if painted != "reach":
+            axes.add_artist(PathPatch(self.channels, fill=False, edgecolor=SHORE, linewidth=0.3))
+        if painted != "shore":
+            fill = "none" if painted in ("pond", "lake", "sea") else WATER
+            axes.add_artist(PathPatch(self.outlines, facecolor=fill, edgecolor=SHORE, linewidth=line))
+            axes.plot(*self.dots.T, "o", markersize=dot, color=fill, mec=SHORE, mew=line, zorder=1)
+
+
+def _path(lines: np.ndarray) -> Path:
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return Path(points, np.where(np.diff(line, prepend=-1) > 0, Path.MOVETO, Path.LINETO))
 
 
 def draw_frame(axes: Axes, bounds: Bounds) -> None:

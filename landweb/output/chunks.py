@@ -9,6 +9,7 @@ from isal import isal_zlib
 from landweb.landscape.grid import Window
 
 RASTER_CHUNK = 256
+MANY_SITES = 32
 TEXT_CHUNK = (32, 2048)
 
 FILTERS: dict[str, Any] = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
@@ -33,6 +34,27 @@ def write_raster(dataset: h5py.Dataset, index: tuple[int | slice, ...], values: 
                 dataset.id.write_direct_chunk((*leading, chunk.top, chunk.left), _filtered(cells, shape))
             else:
                 dataset[(*leading, *part.slices)] = cells
+
+
+def write_sites(dataset: h5py.Dataset, index: tuple[int | slice, ...], values: np.ndarray) -> None:
+    """Write to a dataset that is no map. All the sites at one time make a chunk, which goes in ready compressed."""
+    if dataset.chunks and index[-2:-1] == (slice(None),) and not isinstance(index[-1], slice):
+        column = np.asarray(values, dataset.dtype)[None]
+        dataset.id.write_direct_chunk((*index[:-2], 0, index[-1]), _filtered(column, column.shape))
+    else:
+        dataset[index] = values
+
+
+def copy_values(source: h5py.Dataset, target: h5py.Dataset) -> None:
+    """Copy between datasets of one layout, without unpacking their chunks."""
+    if not source.chunks:
+        target[...] = source[...]
+        return
+    corners: list[tuple[int, ...]] = []
+    source.id.chunk_iter(lambda chunk: corners.append(chunk.chunk_offset))
+    for corner in corners:
+        skipped_filters, content = source.id.read_direct_chunk(corner)
+        target.id.write_direct_chunk(corner, content, skipped_filters)
 
 
 def write_characters(dataset: h5py.Dataset, texts: list[bytes]) -> None:

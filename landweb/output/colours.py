@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, hsv_to_rgb
+from matplotlib.ticker import MaxNLocator
 
 # Three decades span the reach of an exponential shadow that holds 99.9% of its animals.
 _DECADES = 3
@@ -14,10 +15,12 @@ _ENOUGH_SAMPLES = 1000
 
 @dataclass(frozen=True)
 class Ramp:
-    """Logarithmic for amounts, so that tails show; linear and diverging for values of either sign."""
+    """Logarithmic for amounts that span decades, so that tails show. It diverges for differences and ratios."""
 
     low: float
     high: float
+    logarithmic: bool = True
+    diverges: bool = False
 
     @classmethod
     def fitted(cls, least: float, most: float, sample: np.ndarray) -> "Ramp":
@@ -27,17 +30,22 @@ class Ramp:
         # A few extreme cells should not wash out the rest.
         high = _rounded_up(np.quantile(sizes, 0.999) if sizes.size >= _ENOUGH_SAMPLES else peak)
         if least < 0:
-            return cls(-high, high)
-        decades = math.ceil(math.log10(high / sizes.min())) if sizes.size else _DECADES
-        return cls(high / 10 ** min(max(decades, 1), _DECADES), high)
+            return cls(-high, high, logarithmic=False, diverges=True)
+        if not sizes.size or np.quantile(sizes, 0.05) > peak / 20:
+            low, high = (sizes.min(), sizes.max()) if sizes.size else (0, peak)
+            ticks = MaxNLocator(4).tick_values(low * (1 - 1e-5), high)
+            return cls(float(ticks[0]), float(ticks[-1]), logarithmic=False)
+        return cls(high / 10 ** min(max(math.ceil(math.log10(high / sizes.min())), 1), _DECADES), high)
 
-    @property
-    def diverges(self) -> bool:
-        return self.low < 0
+    @classmethod
+    def around_one(cls, ratios: np.ndarray) -> "Ramp":
+        spread = np.quantile(np.abs(np.log(ratios[ratios > 0])), 0.99) if (ratios > 0).any() else 0
+        high = 1 + _rounded_up(np.clip(np.expm1(spread), 1e-3, 50))
+        return cls(1 / high, high, diverges=True)
 
     @property
     def norm(self) -> Normalize:
-        return (Normalize if self.diverges else LogNorm)(self.low, self.high)
+        return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
 
     @property
     def colormap(self) -> Colormap:
@@ -48,11 +56,15 @@ class Ramp:
 
     def ticks(self) -> list[float]:
         if self.diverges:
-            return [self.high * share for share in (-1, -0.5, 0, 0.5, 1)]
-        powers = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
-        steps = (1,) if self.high / self.low > 101 else (1, 2, 5)
-        ticks = [step * 10.0**power for power in powers for step in steps]
-        return [tick for tick in ticks if self.low * 0.999 <= tick <= self.high * 1.001]
+            return [float(f"{self.norm.inverse(share):.4g}") for share in (0, 0.5, 1)]
+        if self.logarithmic:
+            powers = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
+            ticks = [
+                step * 10.0**power for power in powers for step in ((1,) if self.high / self.low > 101 else (1, 2, 5))
+            ]
+        else:
+            ticks = list(MaxNLocator(4).tick_values(self.low, self.high))
+        return [tick for tick in ticks if self.low * (1 - 1e-9) <= tick <= self.high * (1 + 1e-9)]
 
 
 def category_colours(categories: np.ndarray) -> np.ndarray:

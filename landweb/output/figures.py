@@ -1,6 +1,5 @@
 """Maps as figures for print, drawn from a run's GeoTIFFs."""
 
-import os
 import textwrap
 import warnings
 from io import BytesIO
@@ -19,12 +18,10 @@ from PIL import Image
 
 from landweb.landscape.features import feature_kinds, outlines
 from landweb.landscape.grid import Grid, Window
-from landweb.messages import InputError, suggestion
 from landweb.output import cartography, typeset
-from landweb.output.cartography import INK, SHORE, WATER, Waters
+from landweb.output.cartography import INK, LAND, SHORE, WATER, Waters
 from landweb.output.colours import category_colours
-from landweb.output.maps import Map, maps_of
-from landweb.output.netcdf import open_result
+from landweb.output.maps import Map
 from landweb.output.views import PIXELS, close_up, read_view
 
 # Sizes are in inches. A figure fits the text width of a journal's page.
@@ -40,13 +37,13 @@ class Atlas:
     def __init__(self, result: xr.Dataset, folder: Path) -> None:
         self.grid = Grid.of(result)
         self._folder = folder
-        self._kinds = feature_kinds(result)
+        self._kinds = [kind for kind in feature_kinds(result) if kind != "shore"]
         self._polygons = np.concatenate([np.empty(0, object), *(outlines(result, kind) for kind in self._kinds)])
         self._waters: dict[Window, Waters] = {}
 
     def close_up(self, maps: list[Map]) -> Window | None:
         """Where the first map of amounts needs a closer look. All maps share it, so that they compare."""
-        amounts = next((layer for layer in maps if not layer.is_category), None)
+        amounts = next((layer for layer in maps if not (layer.is_category or layer.painted_from)), None)
         return close_up(self._geotiff(amounts), self.grid.window) if amounts else None
 
     def png(self, layer: Map, window: Window, locator: Window | None = None) -> bytes:
@@ -63,18 +60,19 @@ class Atlas:
         if locator:
             cartography.draw_locator(axes, self.grid.bounds_of(locator))
         self._draw_margin(figure, layer, window, self.grid.cell / inches_per_cell)
-        return _encode(figure)
+        return encode(figure)
 
     def _geotiff(self, layer: Map) -> Path:
         return self._folder / "maps" / f"{layer.name}.tif"
 
     def _draw_map(self, axes: Axes, layer: Map, window: Window) -> None:
         bounds = west, south, east, north = self.grid.bounds_of(window)
-        colours = _paint(layer, read_view(self._geotiff(layer), window))
+        view = read_view(self._geotiff(layer), window, thicken=layer.painted_from in ("shore", "reach"))
+        colours = paint(layer, view)
         axes.imshow(colours, extent=(west, east, south, north), interpolation="nearest", aspect="auto")
         if window not in self._waters:
             self._waters[window] = Waters.within(self._polygons, bounds)
-        self._waters[window].draw(axes)
+        self._waters[window].draw(axes, layer.painted_from)
         cartography.draw_frame(axes, bounds)
 
     def _draw_margin(self, figure: Figure, layer: Map, window: Window, metres_per_inch: float) -> None:
@@ -84,7 +82,10 @@ class Atlas:
         strip.set_axis_off()
         cartography.draw_scale_bar(strip, metres_per_inch)
         cartography.draw_north_arrow(strip, (1.72, -0.04), self.grid.crs, self.grid.bounds_of(window))
-        _draw_swatch(strip, 0.06, WATER, SHORE, self._kinds[0] if len(self._kinds) == 1 else "water")
+        if layer.painted_from:
+            _draw_swatch(strip, 0.06, LAND, INK, "land")
+        elif self._kinds:
+            _draw_swatch(strip, 0.06, WATER, SHORE, self._kinds[0] if len(self._kinds) == 1 else "water")
         _draw_swatch(strip, -0.12, "white", INK, "none" if layer.is_category else "zero")
         if layer.is_category:
             _draw_category_key(figure, layer)
@@ -94,22 +95,7 @@ class Atlas:
         _write(figure, _LEFT, 0.08, footer, size=6.5, color="#555b63")
 
 
-def save_map_figure(
-    folder: str | os.PathLike[str], name: str, path: str | os.PathLike[str], zoomed: bool = False
-) -> None:
-    """Save one map of an output folder as a PNG: the whole, or if `zoomed` its close-up where it needs one."""
-    with open_result(folder) as result:
-        maps = {layer.name: layer for layer in maps_of(result)}
-        if name not in maps:
-            raise InputError(f"{folder} has no map '{name}'. {suggestion(name, maps)}")
-        for _ in maps[name].scan():
-            pass
-        atlas = Atlas(result, Path(folder))
-        window = atlas.close_up(list(maps.values())) if zoomed else None
-        Path(path).write_bytes(atlas.png(maps[name], window or atlas.grid.window))
-
-
-def _paint(layer: Map, values: np.ma.MaskedArray) -> np.ndarray:
+def paint(layer: Map, values: np.ma.MaskedArray) -> np.ndarray:
     """Colours as RGBA bytes: white for zero, and water where there is no land."""
     cells = values.filled(0)
     present = cells != 0
@@ -120,7 +106,7 @@ def _paint(layer: Map, values: np.ma.MaskedArray) -> np.ndarray:
     else:
         ramp = layer.ramp
         colours[present] = ramp.colormap(ramp.norm(cells[present]), bytes=True)
-    colours[np.ma.getmaskarray(values), :3] = np.round(255 * np.array(to_rgb(WATER)))
+    colours[np.ma.getmaskarray(values), :3] = np.round(255 * np.array(to_rgb(LAND if layer.painted_from else WATER)))
     return colours
 
 
@@ -133,11 +119,11 @@ def _draw_colour_bar(figure: Figure, layer: Map) -> None:
     ramp = layer.ramp
     colours = ScalarMappable(ramp.norm, ramp.colormap)
     bar = figure.colorbar(colours, _legend_axes(figure), orientation="horizontal", extend="both", extendfrac=0.04)
-    bar.set_ticks(ramp.ticks(), labels=[typeset.number(tick) for tick in ramp.ticks()])
+    bar.set_ticks(ramp.ticks(), labels=[typeset.number(tick, 7) for tick in ramp.ticks()])
     bar.minorticks_off()
     bar.ax.tick_params(labelsize=7.5, length=2.5, width=0.5, pad=2, colors=INK)
     bar.ax.spines[:].set_linewidth(0.5)
-    parts = [typeset.units(layer.units), "" if ramp.diverges else "(logarithmic scale)"]
+    parts = [typeset.units(layer.units), "(logarithmic scale)" if ramp.logarithmic else ""]
     _write(figure, _LEFT + _MAP_SIDE - 1.3, 0.29, " ".join(parts).strip(), size=8, ha="center")
 
 
@@ -148,12 +134,12 @@ def _draw_category_key(figure: Figure, layer: Map) -> None:
     shown = np.array(categories[:10])
     axes = _legend_axes(figure)
     axes.imshow(category_colours(shown)[None], aspect="auto", interpolation="nearest")
-    axes.set_xticks(range(len(shown)), map(str, shown))
+    axes.set_xticks(range(len(shown)), [textwrap.fill(layer.classes.get(code, str(code)), 12) for code in shown])
     axes.set_yticks([])
     axes.tick_params(labelsize=7, length=0, pad=4, colors=INK)
     axes.spines[:].set_linewidth(0.5)
     label = "number" if len(shown) == len(categories) else f"number (the first 10 of {len(categories):,})"
-    _write(figure, _LEFT + _MAP_SIDE - 1.3, 0.29, label, size=8, ha="center")
+    _write(figure, _LEFT + _MAP_SIDE - 1.3, 0.29, "" if layer.classes else label, size=8, ha="center")
 
 
 def _legend_axes(figure: Figure) -> Axes:
@@ -170,7 +156,7 @@ def _write(figure: Figure, x: float, y: float, text: str, color: str = INK, **st
     figure.text(x, y, text, transform=figure.dpi_scale_trans, parse_math=False, usetex=False, color=color, **style)
 
 
-def _encode(figure: Figure) -> bytes:
+def encode(figure: Figure) -> bytes:
     canvas = FigureCanvasAgg(figure)
     with warnings.catch_warnings():
         # The font lacks some scripts. The report's captions hold the same words.

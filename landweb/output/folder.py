@@ -36,6 +36,7 @@ class OutputFolder:
         self.overwrite = overwrite
         self._private = self.path.absolute() / ".landweb"
         self.staging = self._private / "staging"
+        self.checkpoint = self._private / "checkpoint.h5"
         self._replaced = self._private / "replaced"
         self._manifest = self._private / "files.json"
         self._lock = FileLock(self._private / "lock", timeout=0)
@@ -58,6 +59,8 @@ class OutputFolder:
         with self._held, explained_failures(self.path, error):
             if error is None:
                 self._move_in()
+                self.checkpoint.unlink(missing_ok=True)
+            self.checkpoint.with_suffix(".part").unlink(missing_ok=True)
 
     def _make_folders(self, held: ExitStack) -> None:
         for folder in [*reversed(self._private.parents), self._private]:

@@ -24,7 +24,7 @@ def gdal_settings() -> rasterio.Env:
 
 def draft_geotiff(layer: Map, grid: Grid, path: Path) -> None:
     place = {"crs": grid.crs.to_wkt(), "transform": grid.transform, "width": grid.columns, "height": grid.rows}
-    band = {"count": 1, "dtype": layer.variable.dtype, "nodata": layer.nodata}
+    band = {"count": 1, "dtype": layer.dtype, "nodata": layer.nodata}
     layout = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK, "bigtiff": "IF_SAFER"}
     with gdal_settings(), rasterio.open(path, "w", driver="GTiff", **place, **band, **layout) as draft:
         for block, values in layer.scan():
@@ -49,7 +49,8 @@ def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
 
 
 def _band_tags(layer: Map) -> dict[str, object]:
-    tags = {key: layer.variable.attrs[key] for key in ("long_name", "units", "measure") if key in layer.variable.attrs}
+    tags = {key: layer.variable.attrs[key] for key in ("measure", "classes") if key in layer.variable.attrs}
+    tags |= {"long_name": layer.title} | ({"units": layer.units} if layer.units else {})
     if not layer.cells:
         return tags
     mean = layer.total / layer.cells

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from landweb.engine.recording import NO_CATEGORY
+from landweb.landscape.features import identifier
 from landweb.landscape.grid import Window
 from landweb.output import typeset
 from landweb.output.colours import Ramp
@@ -15,11 +16,20 @@ _BLOCK_ROWS, _BLOCK_COLUMNS = 512, 2048
 _SAMPLE_CELLS = 500_000
 
 
-@dataclass
+@dataclass(eq=False)
 class Map:
     """A mapped variable, with statistics that are complete once `scan` has run to its end."""
 
     variable: xr.DataArray
+    name: str
+    title: str
+    scale: str
+    """Maps with the same scale are `peers`, and share their colours."""
+    baseline: xr.DataArray | None = None
+    through_time: xr.DataArray | None = None
+    land: xr.DataArray | None = None
+    """If given, only cells that are all land set the colours: shore cells would hide a faint pattern."""
+    peers: list["Map"] = field(default_factory=list)
     cells: int = 0
     least: float = np.inf
     most: float = -np.inf
@@ -29,16 +39,26 @@ class Map:
     _samples: list[np.ndarray] = field(default_factory=list)
 
     @property
-    def name(self) -> str:
-        return str(self.variable.name)
+    def painted_from(self) -> str:
+        """The kind of feature whose values it shows, if it is not a map of the land."""
+        return self.variable.attrs.get("painted_from", "")
 
     @property
-    def title(self) -> str:
-        return typeset.sentence(self.variable.attrs.get("long_name", self.name))
+    def is_ratio(self) -> bool:
+        return self.baseline is not None and self.scale.endswith("ratio")
+
+    @property
+    def dtype(self) -> type:
+        return np.float32 if self.variable.dtype.kind == "f" else np.int32
+
+    @property
+    def classes(self) -> dict[int, str]:
+        names = self.variable.attrs.get("classes")
+        return dict(enumerate(names.split("; "), 1)) if names else {}
 
     @property
     def units(self) -> str:
-        return self.variable.attrs.get("units", "")
+        return "1" if self.is_ratio else self.variable.attrs.get("units", "")
 
     @property
     def is_category(self) -> bool:
@@ -50,9 +70,12 @@ class Map:
 
     @property
     def ramp(self) -> Ramp:
-        if not self.cells:
-            return Ramp.fitted(0, 0, np.empty(0))
-        return Ramp.fitted(self.least, self.most, np.concatenate(self._samples))
+        peers = [peer for peer in self.peers if peer.cells]
+        sample = np.concatenate([np.empty(0), *(sample for peer in peers for sample in peer._samples)])
+        least, most = min((peer.least for peer in peers), default=0), max((peer.most for peer in peers), default=0)
+        if self.is_ratio:
+            return Ramp.around_one(sample)
+        return Ramp.fitted(-most if self.baseline is not None and least >= 0 else least, most, sample)
 
     def scan(self) -> Iterator[tuple[Window, np.ndarray]]:
         """Read the map block by block, row by row."""
@@ -60,11 +83,19 @@ class Map:
         for top in range(0, rows, _BLOCK_ROWS):
             for left in range(0, columns, _BLOCK_COLUMNS):
                 block = Window(top, left, min(top + _BLOCK_ROWS, rows), min(left + _BLOCK_COLUMNS, columns))
-                values = self.variable.variable[block.slices].values
-                self._tally(values)
+                values = self._read(block)
+                self._tally(values, block)
                 yield block, values
 
-    def _tally(self, block: np.ndarray) -> None:
+    def _read(self, block: Window) -> np.ndarray:
+        values = self.variable.variable[block.slices].values
+        if self.baseline is not None:
+            base = self.baseline.variable[block.slices].values
+            with np.errstate(all="ignore"):
+                values = np.where(base > 0, values / base, np.nan) if self.is_ratio else values - base
+        return values.astype(self.dtype, copy=False)
+
+    def _tally(self, block: np.ndarray, window: Window) -> None:
         values = block[np.isfinite(block) if block.dtype.kind == "f" else block != NO_CATEGORY]
         if not values.size:
             return
@@ -76,10 +107,51 @@ class Map:
         if self.is_category:
             # Categories come in long runs, so only the first cell of each need be sorted.
             self.categories.update(np.unique(values[1:][values[1:] != values[:-1]]).tolist(), [values[0].item()])
+        if self.land is not None:
+            values = block[self.land.variable[window.slices].values == 1]
         sample = values[:: max(1, self.variable.size // _SAMPLE_CELLS)]
         self._samples.append(sample[sample != 0])
 
 
 def maps_of(result: xr.Dataset) -> list[Map]:
-    variables = result.data_vars.values()
-    return [Map(variable) for variable in variables if variable.dims == ("y", "x") and "measure" in variable.attrs]
+    """Every map of a result. A variable that changes with time gives its last state, and those at `map_times`."""
+    maps: list[Map] = []
+    for key, variable in result.data_vars.items():
+        if variable.dims[-2:] == ("y", "x") and "measure" in variable.attrs:
+            name, title = variable.attrs.get("map_name", key), typeset.sentence(variable.attrs.get("long_name", key))
+            if "time" not in variable.dims:
+                maps += _by_scenario(variable, name, title)
+                continue
+            maps += _by_scenario(variable.isel(time=-1), name, title, through_time=variable)
+            for index, label in (
+                entry.split("=") for entry in variable.attrs.get("map_times", "").split("; ") if entry
+            ):
+                maps += _by_scenario(variable.isel(time=int(index)), f"{name}_{identifier(label)}", f"{title}, {label}")
+    scales: dict[str, list[Map]] = {}
+    for layer in maps:
+        layer.land = (
+            result["land_fraction"]
+            if "map_times" in layer.variable.attrs and "scenario" not in result["land_fraction"].dims
+            else None
+        )
+        layer.peers = scales.setdefault(layer.scale, [])
+        layer.peers.append(layer)
+    return maps
+
+
+def _by_scenario(variable: xr.DataArray, name: str, title: str, through_time: xr.DataArray | None = None) -> list[Map]:
+    """The baseline's map; and each variant's, with its difference from the baseline and its ratio to it."""
+    if "scenario" not in variable.dims:
+        return [Map(variable, name, title, variable.attrs.get("scale", name), through_time=through_time)]
+    base = variable.isel(scenario=0)
+    history = None if through_time is None else through_time.isel(scenario=0)
+    maps = [Map(base, name, f"{title}: baseline", name, through_time=history)]
+    for index, label in enumerate(variable["scenario"].values[1:], 1):
+        own, variant = f"{name}_{identifier(label)}", variable.isel(scenario=index)
+        maps.append(Map(variant, own, f"{title}: {label}", name))
+        if not maps[0].is_category:
+            maps.append(
+                Map(variant, f"{own}_difference", f"{title}: {label} minus baseline", f"{name} difference", base)
+            )
+            maps.append(Map(variant, f"{own}_ratio", f"{title}: {label} over baseline", f"{name} ratio", base))
+    return maps

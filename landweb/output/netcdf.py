@@ -19,7 +19,7 @@ import rioxarray  # noqa: F401  (gives results their .rio accessor)
 import xarray as xr
 from numpy.typing import DTypeLike
 
-from landweb.engine.recording import NO_CATEGORY, Findings, Headline, UsedParameter
+from landweb.engine.recording import NO_CATEGORY, Chart, Findings, Headline, UsedParameter
 from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.messages import InputError, Messages
 from landweb.output import chunks
@@ -44,6 +44,7 @@ class ResultFile:
         self.path = Path(path)
         self._grid: Grid | None = None
         self._rasters: dict[str, h5py.Dataset] = {}
+        self._declared: dict[str, h5py.Dataset] = {}
 
     def __enter__(self) -> Self:
         self._hdf5 = h5py.File(self.path, "w", track_order=True, rdcc_nbytes=_CACHE_BYTES)
@@ -80,13 +81,27 @@ class ResultFile:
         """Make room for a variable on dimensions that were added before."""
         attrs = {"_FillValue": _nodata(np.dtype(dtype)), **attrs}
         self._create(name, dims, np.dtype(dtype), attrs)
+        self._declared[name] = self._hdf5[name]
 
     def write(self, name: str, index: tuple[int | slice, ...], values: np.ndarray) -> None:
         """Record one piece of a declared variable. What is never written is nodata."""
         if name in self._rasters:
             chunks.write_raster(self._rasters[name], index, values)
+        elif name in self._declared:
+            chunks.write_sites(self._declared[name], index, values)
         else:
             self._file.variables[name][index] = values
+
+    def save(self, group: h5py.Group) -> None:
+        """Copy the declared variables into a checkpoint's group."""
+        for name, dataset in self._declared.items():
+            self._hdf5.flush()
+            group.copy(dataset, name, without_attrs=True)
+
+    def load(self, group: h5py.Group) -> None:
+        """Take them back from it."""
+        for name in group.keys() & self._declared.keys():
+            chunks.copy_values(group[name], self._declared[name])
 
     def describe(self, findings: Findings, messages: Messages, scenario_toml: str) -> None:
         """Record all that the other files of a run need beside its variables."""
@@ -110,7 +125,7 @@ class ResultFile:
         if name in self._rasters:
             self._copy_raster(name, variable)
         elif variable.size:
-            self.write(name, (), variable.values)
+            self._hdf5[name][...] = variable.values
 
     def _create(self, name: str, dims: tuple[str, ...], dtype: np.dtype, attrs: Mapping[str, Any]) -> None:
         attrs = {"long_name": name, **attrs} if name != GRID_MAPPING else dict(attrs)
@@ -119,6 +134,10 @@ class ResultFile:
             sides = [min(chunks.RASTER_CHUNK, self._file.dimensions[dim].size) for dim in ("y", "x")]
             storage |= {"chunks": (*[1] * (len(dims) - 2), *sides), **chunks.FILTERS}
             attrs["grid_mapping"] = GRID_MAPPING
+        elif (
+            len(dims) > 1 and (sites := self._file.dimensions[dims[-1]].size) >= chunks.LEAST_ROW and dims[-2] == "time"
+        ):
+            storage |= {"chunks": (*[1] * (len(dims) - 1), sites), **chunks.FILTERS}
         _set_attributes(self._file.create_variable(name, dims, dtype, **storage), attrs)
         if is_raster:
             self._rasters[name] = self._hdf5[name]
@@ -183,7 +202,12 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     try:
         # Without masking, maps of categories stay integers; floats are stored with NaN as it is.
         result = xr.open_dataset(
-            path, engine="netcdf4", decode_coords="all", mask_and_scale=False, decode_timedelta=False
+            path,
+            engine="netcdf4",
+            decode_coords="all",
+            mask_and_scale=False,
+            decode_times=False,
+            decode_timedelta=False,
         )
     except OSError as error:
         raise InputError(f"{path} cannot be read: it is unfinished, damaged or not NetCDF.") from error
@@ -214,6 +238,7 @@ def read_findings(result: xr.Dataset) -> Findings:
         for headline in fields["headlines"]
     ]
     fields["parameters"] = [UsedParameter(**parameter) for parameter in fields["parameters"]]
+    fields["charts"] = [Chart(**chart) for chart in fields["charts"]]
     return Findings(**fields)
 
 

@@ -4,9 +4,6 @@ import os
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
-import xarray as xr
-
-from landweb.landscape.features import feature_kinds, feature_table
 from landweb.landscape.grid import Grid
 from landweb.output.folder import RESULT, SCENARIO, SUMMARY
 from landweb.output.geotiff import compress_geotiff, draft_geotiff
@@ -15,7 +12,7 @@ from landweb.output.netcdf import open_result, read_scenario, read_summary
 from landweb.output.qgis import write_style
 from landweb.output.report import write_report
 from landweb.output.summary import strict_json
-from landweb.output.tables import write_layer, write_table
+from landweb.output.tables import write_tables
 
 
 def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
@@ -28,7 +25,9 @@ def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
         for layer in maps:
             _wait_for_a_worker(geotiffs, workers)
             geotiffs.append(_start_map(layer, Grid.of(result), folder / "maps", pool))
-        _write_features(result, folder)
+        for layer in maps:
+            write_style(layer, folder / "maps" / f"{layer.name}.qml")
+        write_tables(result, folder)
         for geotiff in geotiffs:
             geotiff.result()
         write_report(result, maps, folder)
@@ -47,13 +46,4 @@ def _start_map(layer: Map, grid: Grid, folder: Path, pool: ThreadPoolExecutor) -
     folder.mkdir(exist_ok=True)
     draft = folder / f"{layer.name}.draft"
     draft_geotiff(layer, grid, draft)
-    write_style(layer, folder / f"{layer.name}.qml")
     return pool.submit(compress_geotiff, layer, draft, folder / f"{layer.name}.tif")
-
-
-def _write_features(result: xr.Dataset, folder: Path) -> None:
-    for kind in feature_kinds(result):
-        features = feature_table(result, kind)
-        (folder / "tables").mkdir(exist_ok=True)
-        write_layer(features, f"{kind}s", folder / "features.gpkg")
-        write_table(features, folder / "tables" / f"{kind}s.csv")

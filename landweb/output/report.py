@@ -9,21 +9,29 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from landweb.landscape.features import feature_kinds
-from landweb.landscape.grid import Grid
+from landweb.landscape.grid import GRID_MAPPING, Grid
+from landweb.messages import plural
 from landweb.output import typeset
+from landweb.output.charts import chart_png, series_figures
+from landweb.output.diagrams import flow_diagrams
 from landweb.output.figures import Atlas
+from landweb.output.films import film
 from landweb.output.maps import Map
 from landweb.output.netcdf import read_findings, read_summary
+from landweb.output.tables import plain_tables, side_by_side
 
 _LEADERS = 10
+_MOST_FILMS = 6
+_MOST_ROWS = 120
+_MOST_COLUMNS = 8
 
 
 @dataclass(frozen=True)
 class Plate:
-    """The figures of one map, as PNG."""
+    """The figures of the maps that share one scale, as PNG."""
 
     layer: Map
-    whole: bytes
+    wholes: list[bytes]
     close_up: bytes | None
 
 
@@ -58,15 +66,24 @@ def write_report(result: xr.Dataset, maps: list[Map], folder: Path) -> None:
         "number": typeset.number,
         "units": typeset.units,
         "sentence": typeset.sentence,
+        "plural": plural,
         "crs_name": typeset.crs_name,
         "png_url": lambda png: "data:image/png;base64," + base64.b64encode(png).decode(),
     }
+    findings, baseline = read_findings(result), result.isel(scenario=0, missing_dims="ignore")
     page = templates.get_template("report.html").render(
-        findings=read_findings(result),
+        findings=findings,
         summary=read_summary(result),
-        grid=Grid.of(result),
-        plates=_plates(result, maps, folder),
-        tables=[_leaders(result, kind) for kind in feature_kinds(result)],
+        grid=Grid.of(result) if GRID_MAPPING in result.variables else None,
+        plates=_plates(result, maps, folder) if maps else [],
+        films=[film(layer, result) for layer in maps if layer.through_time is not None][:_MOST_FILMS],
+        charts=[
+            *series_figures(result),
+            *((chart.title, chart.caption, chart_png(chart)) for chart in findings.charts),
+        ],
+        diagrams=flow_diagrams(baseline),
+        tables=[_leaders(side_by_side(result), kind) for kind in feature_kinds(result) if kind != "shore"],
+        listed=_listed(result, baseline),
     )
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
 
@@ -75,22 +92,53 @@ def _plates(result: xr.Dataset, maps: list[Map], folder: Path) -> list[Plate]:
     atlas = Atlas(result, folder)
     detail = atlas.close_up(maps)
     return [
-        Plate(layer, atlas.png(layer, atlas.grid.window, detail), atlas.png(layer, detail) if detail else None)
+        Plate(
+            layer,
+            [atlas.png(peer, atlas.grid.window, detail if len(layer.peers) == 1 else None) for peer in layer.peers],
+            atlas.png(layer, detail) if detail and len(layer.peers) == 1 else None,
+        )
         for layer in maps
+        if layer is layer.peers[0] and not layer.is_ratio
     ]
+
+
+def _listed(result: xr.Dataset, baseline: xr.Dataset) -> dict[str, list[Column]]:
+    """The tables that are short enough to print. The ledger is the baseline's."""
+    tables = plain_tables(side_by_side(result)) | {
+        name: table for name, table in plain_tables(baseline).items() if name == "ledger"
+    }
+    return {
+        name: [
+            Column(str(heading).replace("_", " "), "", [typeset.number(value) for value in values])
+            if values.dtype.kind in "iuf"
+            else Column(
+                str(heading).replace("_", " "),
+                "",
+                [typeset.units(text) if heading == "unit" else text for text in values],
+                True,
+            )
+            for heading, values in table.drop(columns="group", errors="ignore").items()
+        ]
+        for name, table in tables.items()
+        if len(table) <= _MOST_ROWS and name != "fluxes"
+    }
 
 
 def _leaders(result: xr.Dataset, kind: str) -> Leaders:
     columns = [column for column in result.data_vars.values() if column.dims == (kind,) and "column" in column.attrs]
     inputs = [column for column in columns if column.attrs.get("origin") == "input"]
-    ours = [column for column in columns if column.attrs.get("origin") != "input" and column.dtype.kind in "iuf"]
-    ranking = min(ours, key=lambda column: column.name == f"{kind}_area", default=result[kind])
+    ours = [
+        column
+        for column in columns
+        if column.attrs.get("origin") != "input" and column.dtype.kind == "f" and "measured" not in column.attrs
+    ]
+    ranking = ours[0] if ours else result[kind]
     rows = np.argsort(-ranking.values, kind="stable")[:_LEADERS]
     names = [column for column in inputs if "name" in column.attrs["column"].casefold()][:1]
     shown = [
         Column(kind, "", [str(number) for number in result[kind].values[rows]]),
         *(Column(name.attrs["column"], "", cells, True) for name in names if any(cells := _texts(name, rows))),
-        *(_quantities(column, rows) for column in ours),
+        *(_quantities(column, rows) for column in ours[:_MOST_COLUMNS]),
     ]
     return Leaders(kind, result.sizes[kind], ranking.attrs["long_name"], shown)
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ FORMAT = 1
 
 def summarise(findings: Findings, messages: Messages, grid: Grid | None) -> dict[str, Any]:
     summary: dict[str, Any] = {"format": FORMAT, "landweb_version": __version__, "model": findings.model}
-    summary |= {headline.key: headline.value for headline in findings.headlines}
+    for headline in findings.headlines:
+        *tables, key = headline.key.split(".")
+        reduce(lambda table, name: table.setdefault(name, {}), tables, summary)[key] = headline.value
     if grid:
         summary |= {"crs": crs_label(grid.crs), "cell_size_m": grid.cell, "bounds": grid.bounds}
     return summary | {"warnings": messages.warnings, "notes": messages.notes}

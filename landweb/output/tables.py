@@ -5,9 +5,56 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
+import xarray as xr
+
+from landweb.landscape.features import feature_kinds, feature_table, identifier
+from landweb.messages import plural
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?")
+
+
+def write_tables(result: xr.Dataset, folder: Path) -> None:
+    result = side_by_side(result)
+    (folder / "tables").mkdir(exist_ok=True)
+    for kind in feature_kinds(result):
+        features = feature_table(result, kind)
+        write_layer(features, plural(kind), folder / "features.gpkg")
+        write_table(features, folder / "tables" / f"{plural(kind)}.csv")
+    for name, table in plain_tables(result).items():
+        write_csv(table, folder / "tables" / f"{name}.csv")
+
+
+def side_by_side(result: xr.Dataset) -> xr.Dataset:
+    """Each column that differs among scenarios as the baseline's, followed by one for each variant."""
+    columns = {}
+    for name, variable in result.data_vars.items():
+        if variable.ndim == 2 and variable.dims[0] == "scenario" and "column" in variable.attrs:
+            columns[name] = variable.isel(scenario=0, drop=True)
+            for index, label in enumerate(result["scenario"].values[1:], 1):
+                attrs = {
+                    "column": f"{variable.attrs['column']}_{identifier(label)}",
+                    "long_name": f"{variable.attrs['long_name']}: {label}",
+                }
+                columns[f"{name}_{identifier(label)}"] = variable.isel(scenario=index, drop=True).assign_attrs(
+                    attrs, variant=label
+                )
+    return result.assign(columns)
+
+
+def plain_tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """The tables that are not of features, by name."""
+    return {
+        result[dim].attrs["table"]: pd.DataFrame(
+            {
+                one.attrs["column"]: one.values
+                for one in result.data_vars.values()
+                if one.dims == (dim,) and "column" in one.attrs
+            }
+        )
+        for dim in result.dims
+        if "table" in result[dim].attrs
+    }
 
 
 def write_layer(features: gpd.GeoDataFrame, name: str, path: Path) -> None:
@@ -22,6 +69,10 @@ def write_table(features: gpd.GeoDataFrame, path: Path) -> None:
         while heading in table.columns.str.casefold():
             heading = f"map_{heading}"
         table[heading] = values
+    write_csv(table, path)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
     for heading in table.select_dtypes(exclude="number"):
         table[heading] = table[heading].map(_inert)
     # Excel needs the byte-order mark to know that the file is UTF-8.

@@ -10,6 +10,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def units(udunits: str) -> str:
     """Raise the exponents: "g m-2 d-1" becomes "g m⁻² d⁻¹". A pure number has no units."""
+    udunits = udunits.replace("common_year", "yr").replace("degC", "°C").replace("day-", "d-")
     if udunits == "1":
         return ""
     return re.sub(r"(?<=[A-Za-z])(?:\^|\*\*)?(-?\d)\b", lambda power: power[1].translate(_SUPERSCRIPTS), udunits)

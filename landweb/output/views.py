@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 from rasterio.enums import Resampling
+from scipy.ndimage import distance_transform_edt
 
 from landweb.landscape.grid import Window
 from landweb.output.geotiff import gdal_settings
@@ -18,16 +19,20 @@ _FEWEST_CELLS = 100
 _LEAST_ZOOM = 3
 
 
-def read_view(geotiff: Path, window: Window, pixels: int = PIXELS) -> np.ma.MaskedArray:
-    """A window of a map, from its overviews where it has more than `pixels` cells a side."""
+def read_view(geotiff: Path, window: Window, pixels: int = PIXELS, thicken: bool = False) -> np.ma.MaskedArray:
+    """A window of a map, from its overviews where it has more than `pixels` cells a side. Lines need to `thicken`."""
     shrink = max(1.0, max(window.shape) / pixels)
     shape = tuple(max(1, round(side / shrink)) for side in window.shape)
     with gdal_settings(), rasterio.open(geotiff) as raster:
         is_category = raster.tags(1)["measure"] == "category"
-        resampling = Resampling.nearest if is_category else Resampling.bilinear
+        resampling = Resampling.nearest if is_category else Resampling.average
         part = rasterio.windows.Window.from_slices(*window.slices)
         values = raster.read(1, window=part, out_shape=shape, resampling=resampling)
-        return np.ma.masked_where(np.isnan(values) | (values == raster.nodata), values)
+        blank = np.isnan(values) | (values == raster.nodata)
+    if thicken and not blank.all():
+        distance, nearest = distance_transform_edt(blank, return_indices=True)
+        values, blank = values[tuple(nearest)], distance > 1.5 * max(shape) / pixels
+    return np.ma.masked_where(blank, values)
 
 
 def close_up(geotiff: Path, whole: Window) -> Window | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 class Comparison:
     """`reference` is what the equations give, worked out without landweb's engine; `tolerance` is relative.
 
-    `published` is the paper's printed figure, which is taken to be met within its rounding of 2%.
+    `published` is the paper's printed figure, which is met within the relative `agreement`.
     """
 
     topic: str
@@ -19,11 +19,15 @@ class Comparison:
     tolerance: float
     published: float = math.nan
     reason: str = ""
+    role: str = "reproduced"
+    """What it means to meet the paper here: reproduced, fitted (so no evidence), or predicted."""
+    agreement: float = 0.02
+    absolute: float = 1e-9
 
     @property
     def verdict(self) -> str:
-        if not math.isclose(self.ours, self.reference, rel_tol=self.tolerance, abs_tol=1e-9):
+        if not math.isclose(self.ours, self.reference, rel_tol=self.tolerance, abs_tol=self.absolute):
             return "FAILS its reference"
         if math.isnan(self.published):
             return "matches the reference"
-        return "reproduced" if math.isclose(self.ours, self.published, rel_tol=0.02) else "not reproduced"
+        return self.role if math.isclose(self.ours, self.published, rel_tol=self.agreement) else "not reproduced"

@@ -1,7 +1,7 @@
 """A source of data, with what its user says about reading it."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from landweb.messages import InputError
+from landweb.messages import InputError, check_keys
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,14 @@ class Layer:
     water_class: Sequence[int] | None = None
     encoding: str | None = None
     decimal: str | None = None
+
+    @classmethod
+    def of(cls, given: Any) -> "Layer":
+        """A source, or a scenario's table of its `path` and options."""
+        if not isinstance(given, dict):
+            return given if isinstance(given, Layer) else cls(given)
+        check_keys(given, ["path", *(field.name for field in fields(cls)[1:])], "layer", required="path")
+        return cls(given["path"], **{key: value for key, value in given.items() if key != "path"})
 
     @property
     def path(self) -> Path | None:

@@ -14,7 +14,7 @@ import rioxarray
 import shapely
 import xarray as xr
 from affine import Affine
-from pyproj import CRS
+from pyproj import CRS, Transformer
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.vrt import WarpedVRT
@@ -56,6 +56,15 @@ class Raster:
         ):
             return warped.read(1) * raster.scales[0] + raster.offsets[0]
 
+    def at(self, crs: CRS, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The value of the cell under each point."""
+        x, y = Transformer.from_crs(crs, self.crs, always_xy=True).transform(x, y)
+        rows, columns = map(np.asarray, rasterio.transform.rowcol(self.transform, x, y, op=np.floor))
+        inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
+        values = np.full(len(x), np.nan)
+        values[inside] = self.read()[rows[inside].astype(int), columns[inside].astype(int)]
+        return values
+
     def outlines_of(self, classes: Sequence[int] | None) -> gpd.GeoDataFrame:
         """A polygon for each patch of cells of these classes."""
         values = self.read()
@@ -93,7 +102,9 @@ def open_raster(layer: Layer) -> Raster:
 def _geotiff(values: xr.DataArray) -> bytes:
     file = BytesIO()
     try:
-        values.drop_attrs(deep=False).rio.write_nodata(values.rio.nodata).rio.to_raster(file, driver="GTiff")
+        values.transpose(..., values.rio.y_dim, values.rio.x_dim).drop_attrs(deep=False).rio.write_nodata(
+            values.rio.nodata
+        ).rio.to_raster(file, driver="GTiff")
     except rioxarray.exceptions.RioXarrayError as error:
         raise InputError(f"The DataArray is no raster on y and x: {error}") from None
     return file.getvalue()

@@ -1,5 +1,6 @@
 """From a TOML file or a dict, and any --set values, to a checked scenario with absolute paths."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -7,12 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from landweb.messages import InputError
-from landweb.models.catalogue import find_model
+from landweb.readers.layer import Layer
 from landweb.readers.text import read_text
 from landweb.scenario.schema import LAYERS, Scenario, checked, layer_table
-from landweb.web.parameters import Option
+from landweb.web.declaration import Web
+from landweb.web.tables import web_table
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
+
+_PATH_KEYS = {"path", "dataset", "raster", "series", "polygons", "points", "species", "habitat_weights", "observations"}
+_WKT = re.compile(r"\s*(MULTI)?(POINT|POLYGON|LINESTRING)\s*\(", re.IGNORECASE)
 
 
 def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
@@ -55,6 +60,10 @@ def _parsed(path: Path) -> dict[str, Any]:
 
 def _copied(value: Any) -> Any:
     """A copy of the tables, which shares the data sets inside them."""
+    if isinstance(value, Web):
+        return web_table(value)
+    if isinstance(value, Layer):
+        return layer_table(value)
     if isinstance(value, dict):
         return {str(key): _copied(item) for key, item in value.items() if item is not None}
     return [_copied(item) for item in value] if isinstance(value, list | tuple) else value
@@ -62,25 +71,25 @@ def _copied(value: Any) -> Any:
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
     *parents, last = key.split(".")
+    if parents[:1] == ["parameters"]:
+        document.get("parameters", {}).pop(key.removeprefix("parameters."), None)
     table = document
     for depth, part in enumerate(parents):
+        if parents[:depth] == ["landscape"] and part in LAYERS and part in table:
+            table[part] = layer_table(table[part])
         table = table.setdefault(part, {})
         if not isinstance(table, dict):
             raise InputError(f"Cannot set {key}, because {'.'.join(parents[: depth + 1])} is not a table.")
     table[last] = value
 
 
-def _anchor_paths(document: dict[str, Any], folder: Path) -> None:
-    def anchor(table: dict[str, Any], key: str) -> None:
-        if isinstance(table.get(key), str | PathLike):
-            table[key] = (folder / Path(str(table[key]).replace("\\", "/")).expanduser()).resolve()
-
-    if isinstance(landscape := document.get("landscape"), dict):
-        anchor(landscape, "dataset")
-        for key in landscape.keys() & LAYERS:
-            landscape[key] = layer_table(landscape[key])
-            anchor(landscape[key], "path")
-    if isinstance(parameters := document.get("parameters"), dict) and isinstance(document.get("model"), str):
-        for setting in find_model(document["model"]).parameters:
-            if isinstance(setting, Option) and setting.kind == "table":
-                anchor(parameters, setting.name)
+def _anchor_paths(table: Any, folder: Path) -> None:
+    """Make every path absolute, in tables at any depth."""
+    for key, value in table.items() if isinstance(table, dict) else enumerate(table):
+        name = str(key).rpartition(".")[2]
+        if name == "landscape" and isinstance(value, dict):
+            value.update({layer: layer_table(value[layer]) for layer in value.keys() & LAYERS})
+        if name in _PATH_KEYS and isinstance(value, str | PathLike) and not _WKT.match(str(value)):
+            table[key] = (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
+        elif name not in ("webs", "values", "species", "habitat_weights") and isinstance(value, dict | list):
+            _anchor_paths(value, folder)

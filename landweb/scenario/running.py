@@ -1,25 +1,25 @@
 """Running a scenario into an output folder, or into memory."""
 
 import tempfile
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from landweb.engine.settings import Settings
+from landweb.engine.model import Job
+from landweb.engine.recording import Findings
 from landweb.engine.workers import Progress, Workers
-from landweb.messages import collect_messages
-from landweb.models.catalogue import find_model
-from landweb.output.folder import OutputFolder
+from landweb.messages import InputError, collect_messages
+from landweb.output.folder import RESULT, OutputFolder
 from landweb.output.netcdf import ResultFile, open_result
 from landweb.output.publish import publish
+from landweb.scenario.jobs import fingerprint, prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
 from landweb.scenario.saving import scenario_text
 from landweb.scenario.schema import Scenario
-from landweb.scenario.terrain import read_terrain
 
 
 def run(
@@ -27,6 +27,7 @@ def run(
     output: str | PathLike[str] | None = None,
     *,
     set: Mapping[str, Any] | None = None,
+    resume: bool = False,
     overwrite: bool = False,
     workers: int | None = None,
     tile: int | None = None,
@@ -36,29 +37,58 @@ def run(
     """Run a scenario, given as a TOML file or as a dict with the same keys.
 
     `set` replaces values by dotted key, as in {"landscape.cell": "20 m"}. With `output`, the whole folder is
-    written and the result is opened from it lazily; without, the result is returned in memory.
-    `workers`, `tile` and `scheduler` say how dask computes it. `progress(stage, share_done)` is called as it goes.
+    written and the result is opened from it lazily; without, the result is returned in memory. `resume` goes on
+    from the last checkpoint there. `workers`, `tile` and `scheduler` say how dask computes it, and
+    `progress(stage, share_done)` is called as it goes.
     """
+    if resume and output is None:
+        raise InputError("A run can resume only in its output folder.")
     loaded = load_scenario(scenario, set)
-    with Workers(workers, tile, scheduler, progress) as pool:
+
+    def work(desk: Desk) -> tuple[Scenario, Job, Findings]:
+        model, job = prepare(loaded, desk.workers)
+        job = replace(job, checkpoint=desk.checkpoint, fingerprint=fingerprint(loaded) if output else "", resume=resume)
+        return loaded, job, model.run(job, desk.recorder)
+
+    return produce(work, output, overwrite, Workers(workers, tile, scheduler, progress))
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What a command works with. `scratch` is a folder that is cleared afterwards."""
+
+    recorder: ResultFile
+    workers: Workers
+    scratch: Path
+    checkpoint: Path | None
+
+
+def produce(
+    work: Callable[[Desk], tuple[Scenario, Job, Findings]],
+    output: str | PathLike[str] | None,
+    overwrite: bool,
+    workers: Workers,
+) -> xr.Dataset:
+    """Record some work as a result, and with `output` publish it there."""
+
+    def record(staging: Path, home: Path | None, checkpoint: Path | None) -> None:
+        with (
+            collect_messages() as messages,
+            ResultFile(staging / RESULT) as recorder,
+            tempfile.TemporaryDirectory(dir=staging) as scratch,
+        ):
+            scenario, job, findings = work(Desk(recorder, workers, Path(scratch), checkpoint))
+            findings = replace(findings, title=scenario.title or findings.title)
+            recorder.describe(findings, messages, scenario_text(scenario, job.settings, job.time, staging, home))
+
+    with workers:
         if output is None:
             with tempfile.TemporaryDirectory(prefix="landweb-") as scratch:
-                _record(loaded, Path(scratch), None, pool)
-                with open_result(Path(scratch) / "result.nc") as result:
+                record(Path(scratch), None, Path(scratch) / "checkpoint.h5" if workers.client else None)
+                with open_result(Path(scratch) / RESULT) as result:
                     return result.load()
         with OutputFolder(Path(output), overwrite=overwrite) as folder:
-            _record(loaded, folder.staging, Path(output), pool)
-            pool.report("Writing maps and the report", 0)
-            publish(folder.staging, workers=pool.threads)
+            record(folder.staging, Path(output), folder.checkpoint)
+            workers.report("Writing maps and the report", 0)
+            publish(folder.staging, workers=workers.threads)
     return open_result(Path(output))
-
-
-def _record(scenario: Scenario, staging: Path, home: Path | None, workers: Workers) -> None:
-    model = find_model(scenario.model)
-    with collect_messages() as messages:
-        settings = Settings(model.parameters, scenario.parameters)
-        terrain = read_terrain(scenario.landscape, settings)
-        with ResultFile(staging / "result.nc") as recorder:
-            findings = model.run(terrain, settings, recorder, workers)
-            findings = replace(findings, title=scenario.title or findings.title)
-            recorder.describe(findings, messages, scenario_text(scenario, settings, staging, home))

@@ -1,6 +1,7 @@
 """The scenario that goes with a result: every setting, and enough to repeat the run."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +17,23 @@ from landweb.output.netcdf import save_dataset
 from landweb.scenario.schema import Scenario
 
 
-def scenario_text(scenario: Scenario, settings: Settings, staging: Path, home: Path | None) -> str:
+def scenario_text(
+    scenario: Scenario, settings: Settings, time: Mapping[str, Any], staging: Path, home: Path | None
+) -> str:
     """TOML whose paths lead from `home`, the output folder. Inputs held in memory are saved to `staging`."""
 
     def plain(value: Any, name: str) -> Any:
         if isinstance(value, BaseModel | dict):
-            table = {key: item for key, item in dict(value).items() if item is not None}
+            table = {key: item for key, item in dict(value).items() if not _is_absent(key, item)}
             if list(table) == ["path"]:
                 return plain(table["path"], name)
-            return {key: plain(item, name if key == "path" else key) for key, item in table.items()}
+            return {
+                key: plain(
+                    item,
+                    name if key == "path" else f"{name}_{key}".removeprefix("scenario_").removeprefix("landscape_"),
+                )
+                for key, item in table.items()
+            }
         if isinstance(value, list):
             return [plain(item, f"{name}_{number}") for number, item in enumerate(value, 1)]
         if isinstance(value, Path):
@@ -33,7 +42,14 @@ def scenario_text(scenario: Scenario, settings: Settings, staging: Path, home: P
             return _saved(value, staging / "inputs", name) if home else "(given in Python)"
         return value.item() if isinstance(value, np.generic) else value
 
-    return tomli_w.dumps(plain(dict(scenario) | {"parameters": settings.in_full()}, "scenario"))
+    return tomli_w.dumps(plain(dict(scenario) | {"time": time, "parameters": settings.in_full()}, "scenario"))
+
+
+def _is_absent(key: str, value: Any) -> bool:
+    is_empty = isinstance(value, BaseModel | dict | list) and not any(
+        item is not None for item in (value if isinstance(value, list) else dict(value).values())
+    )
+    return value is None or (is_empty and key in Scenario.model_fields)
 
 
 def _leading_from(home: Path | None, path: Path) -> str:
@@ -52,5 +68,7 @@ def _saved(data: pd.DataFrame | xr.Dataset | xr.DataArray, folder: Path, name: s
     elif isinstance(data, xr.Dataset):
         save_dataset(data, path := folder / f"{name}.nc")
     else:
-        data.rio.to_raster(path := folder / f"{name}.tif", compress="deflate")
+        data.transpose(..., data.rio.y_dim, data.rio.x_dim).rio.to_raster(
+            path := folder / f"{name}.tif", compress="deflate"
+        )
     return f"{folder.name}/{path.name}"

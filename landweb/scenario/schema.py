@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from landweb.messages import InputError, suggestion
 from landweb.readers.layer import Layer
@@ -57,16 +57,22 @@ def layer_table(value: Any) -> dict[str, Any]:
 
 class LandscapeTable(Table):
     ponds: LayerTable | None = None
+    lakes: LayerTable | None = None
     land_cover: LayerTable | None = None
     dataset: Any = None
     cell: Any = None
     crs: str | None = None
     bounds: list[float] | None = None
+    edges: Literal["closed", "absorbing", "periodic"] | None = None
+
+    @property
+    def layers(self) -> list[str]:
+        return [name for name in LAYERS if getattr(self, name) is not None]
 
     @model_validator(mode="after")
     def _one_source(self) -> LandscapeTable:
         if self.dataset is not None:
-            for key in ("ponds", "cell", "crs", "bounds"):
+            for key in {*LAYERS, "cell", "crs", "bounds"} - {"land_cover"}:
                 if getattr(self, key) is not None:
                     raise ValueError(f"a saved dataset already has its {key}, so remove landscape.{key}")
         return self
@@ -75,12 +81,25 @@ class LandscapeTable(Table):
 LAYERS = [name for name, field in LandscapeTable.model_fields.items() if LayerTable in get_args(field.annotation)]
 
 
+class TimeTable(Table):
+    duration: Any = None
+    save_every: Any = None
+    map_times: list[Any] | None = None
+    first_year: int | None = Field(default=None, ge=1, le=9999)
+    tolerance: Any = None
+    coupling_step: Any = None
+
+
 class Scenario(Table):
     format: int = FORMAT
     model: str
     title: str | None = None
-    landscape: LandscapeTable
+    landscape: LandscapeTable = LandscapeTable()
+    time: TimeTable = TimeTable()
     parameters: dict[str, Any] = {}
+    webs: dict[str, dict[str, Any]] = {}
+    links: list[dict[str, Any]] = []
+    events: list[dict[str, Any]] = []
 
 
 def checked(document: Mapping[str, Any], name: str) -> Scenario:

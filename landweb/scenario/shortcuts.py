@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.workers import Progress
+from landweb.models.shadow.model import ShadowModel
 from landweb.readers.layer import Layer
 from landweb.scenario.loading import load_scenario
 from landweb.scenario.running import run
@@ -18,22 +19,26 @@ LayerSource: TypeAlias = str | PathLike[str] | pd.DataFrame | xr.DataArray | Lay
 
 
 def build_landscape(
-    ponds: LayerSource,
+    ponds: LayerSource | None = None,
     *,
     cell: float | str | None = None,
     margin: float | str = "2 km",
     bounds: Sequence[float] | None = None,
     crs: Any = None,
     land_cover: LayerSource | None = None,
+    **other_layers: Any,
 ) -> xr.Dataset:
     """Lay ponds on a metric grid, as a dataset to inspect, edit, save with `to_netcdf` and run.
 
     The map holds `bounds`, or else the ponds and a `margin`, which by default is the default shadow's reach.
+    `other_layers` are further keys of a scenario's [landscape], such as `lakes`.
     A scenario names the saved file, or holds the dataset itself, as `landscape.dataset`.
     """
     table = _landscape_table(ponds, cell, bounds, crs, land_cover)
-    scenario = load_scenario({"model": "shadow", "landscape": table})
-    return read_terrain(scenario.landscape).with_margin(max(magnitude(margin, "m", "margin"), 0.0))
+    scenario = load_scenario({"model": "shadow", "landscape": table | other_layers})
+    return read_terrain(scenario.landscape, ShadowModel.default_cell).with_margin(
+        max(magnitude(margin, "m", "margin"), 0.0)
+    )
 
 
 def shadow(

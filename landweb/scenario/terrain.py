@@ -1,41 +1,100 @@
 """The landscape that a scenario's [landscape] table describes."""
 
+from collections.abc import Sequence
 from functools import cache
 
+import geopandas as gpd
+import numpy as np
 import rioxarray  # noqa: F401  (gives xarray its .rio)
+import shapely
 import xarray as xr
 
 from landweb.engine.model import Terrain
-from landweb.engine.settings import Settings
-from landweb.landscape.build import open_landscape, pond_landscape
+from landweb.landscape.build import FeatureLayer, make_landscape, open_landscape
 from landweb.landscape.cover import UNKNOWN_CLASS
+from landweb.landscape.crs import NOWHERE, to_map_crs
+from landweb.landscape.extent import choose_grid, gap, map_bounds
 from landweb.landscape.grid import Grid
 from landweb.landscape.waters import read_waters
-from landweb.messages import InputError
-from landweb.readers.layer import Layer
-from landweb.readers.raster import open_raster
+from landweb.messages import InputError, raise_together
+from landweb.readers.layer import Layer, parse_crs
+from landweb.readers.raster import Raster, open_raster
 from landweb.scenario.schema import LandscapeTable
 from landweb.units import magnitude
 
 
-def read_terrain(table: LandscapeTable, settings: Settings | None = None) -> Terrain:
+def read_terrain(table: LandscapeTable, default_cell: float, additive: Sequence[str] = ()) -> Terrain:
+    """`additive` columns of the ponds are amounts, which add up where ponds merge."""
     cover = open_raster(table.land_cover.to_layer(table.crs)) if table.land_cover else None
+    edges = table.edges or "closed"
     if table.dataset is not None:
         saved = open_landscape(table.dataset)
         if cover is None and "land_cover" in saved:
             classes = saved["land_cover"].where(saved["land_cover"] != UNKNOWN_CLASS).astype("float32")
             cover = open_raster(Layer(classes.rio.write_crs(Grid.of(saved).crs).compute()))
-        return Terrain(lambda _: saved, cover)
+        return Terrain(lambda _: saved, cover, edges)
 
-    if table.ponds is None:
-        raise InputError('landscape.ponds is missing. Name the pond layer, as in ponds = "ponds.gpkg".')
     cell = None if table.cell is None else magnitude(table.cell, "m", "landscape.cell")
-    counts = settings.given.get("count") if settings else None
-    additive = [str(counts["column"])] if isinstance(counts, dict) and "column" in counts else []
-    ponds = read_waters(table.ponds.to_layer(table.crs), map_crs=table.crs, additive=additive)
+    layers = read_layers(table, additive)
+    frames = [layer.features for layer in layers.values()] or _bare_frame(table, cover)
+    if not frames:
+        return Terrain(lambda _: xr.Dataset())
 
     @cache
     def with_margin(margin: float) -> xr.Dataset:
-        return pond_landscape(ponds, cell=cell, margin=margin, bounds=table.bounds, cover=cover)
+        return make_landscape(layers, _grid(frames, margin if layers else 0, table.bounds, cell, default_cell), cover)
 
-    return Terrain(with_margin, cover)
+    return Terrain(with_margin, cover, edges)
+
+
+def read_layers(table: LandscapeTable, additive: Sequence[str] = ()) -> dict[str, FeatureLayer]:
+    """The features of each kind, all in the CRS of the first."""
+    layers: dict[str, FeatureLayer] = {}
+
+    def map_crs() -> object:
+        return next((layer.features.crs for layer in layers.values()), table.crs)
+
+    with raise_together() as attempt:
+        for kind, source, amounts in (("pond", table.ponds, additive), ("lake", table.lakes, ())):
+            with attempt():
+                if source:
+                    layers[kind] = FeatureLayer(
+                        read_waters(source.to_layer(table.crs), kind, map_crs=map_crs(), additive=amounts)
+                    )
+    if len({layer.features.crs for layer in layers.values()}) > 1:
+        raise InputError("The landscape's layers lie too far apart for one map. Check the CRS of each.")
+    return layers
+
+
+def _bare_frame(table: LandscapeTable, cover: Raster | None) -> list[gpd.GeoDataFrame]:
+    """The outline of land that has no water: the bounds, or else the land cover."""
+    if table.bounds is None and cover is None:
+        return []
+    if table.bounds and not (len(table.bounds) == 4 and np.less(table.bounds[:2], table.bounds[2:]).all()):
+        raise InputError("landscape.bounds takes west, south, east and north, with west < east and south < north.")
+    crs = parse_crs(table.crs) if table.crs and table.bounds else cover.crs if cover else NOWHERE
+    outline = gpd.GeoDataFrame(geometry=[shapely.box(*(table.bounds or cover.bounds))], crs=crs)  # type: ignore[union-attr]
+    frame = outline if crs == NOWHERE else to_map_crs(outline, "The landscape", table.crs)
+    frame.attrs["source_crs"] = crs
+    return [frame]
+
+
+def _grid(
+    frames: list[gpd.GeoDataFrame],
+    margin: float,
+    bounds: Sequence[float] | None,
+    cell: float | None,
+    default_cell: float,
+) -> Grid:
+    corners, crs = np.array([frame.total_bounds for frame in frames]), frames[0].crs
+    (west, south), (east, north) = corners[:, :2].min(axis=0) - margin, corners[:, 2:].max(axis=0) + margin
+    extent = west, south, east, north
+    if bounds is None:
+        return choose_grid(extent, crs, cell, default_cell, snap=True)
+    chosen = map_bounds(bounds, frames[0].attrs["source_crs"], crs, extent)
+    if gap(chosen, extent) > 0:
+        raise InputError(
+            f"--bounds {' '.join(f'{side:.10g}' for side in bounds)} lie {gap(chosen, extent) / 1000:,.1f} km "
+            "beyond the reach of any water. Give west, south, east and north in the layer's CRS."
+        )
+    return choose_grid(chosen, crs, cell, default_cell, snap=False)

@@ -4,6 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
+from landweb.units import DAYS_PER_YEAR
+from landweb.web.series import Series
+
 Status = Literal["published", "derived", "fitted", "assumed"]
 
 
@@ -12,7 +17,7 @@ class Parameter:
     """A quantity, with where its value comes from. A value of None leaves the choice to the model."""
 
     name: str
-    value: float | None
+    value: float | Series | None
     unit: str
     meaning: str
     status: Status = "assumed"
@@ -20,6 +25,16 @@ class Parameter:
     minimum: float = 0.0
     maximum: float = math.inf
     positive: bool = False
+    days_per_year: float = DAYS_PER_YEAR
+
+    def allows(self, values: Any) -> Any:
+        inside = np.isfinite(values) & (values >= self.minimum) & (values <= self.maximum)
+        return inside & (values > 0) if self.positive else inside
+
+    @property
+    def limits(self) -> str:
+        lower = "above 0" if self.positive else f"at least {self.minimum:g}"
+        return lower + (f" and at most {self.maximum:g}" if math.isfinite(self.maximum) else "")
 
 
 @dataclass(frozen=True)
@@ -32,3 +47,4 @@ class Option:
     meaning: str
     status: Status = "assumed"
     source: str = ""
+    choices: tuple[str, ...] = ()

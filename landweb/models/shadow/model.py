@@ -1,19 +1,21 @@
 """Where one year's cohort settles, and what it eats there."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from landweb.engine.emergence import describe_kernel, settle, warn_of_lakes
-from landweb.engine.model import Terrain
+from landweb.engine.model import Job, Needs
 from landweb.engine.recording import Findings, Headline, Recorder, UsedParameter
 from landweb.engine.settings import SET_BY_USER, Settings
 from landweb.engine.settlement import Settlement
-from landweb.engine.workers import Workers
 from landweb.landscape.features import with_columns
-from landweb.messages import warn
+from landweb.messages import InputError, warn
 from landweb.models.shadow.cores import combined, find_cores
 from landweb.models.shadow.maps import shadow_tile
 from landweb.models.shadow.parameters import PARAMETERS, REFERENCES, plants_per_gram_eaten, ration
@@ -43,19 +45,28 @@ class _Shares:
 class ShadowModel:
     name = "shadow"
     title = "Predation shadow"
-    parameters = PARAMETERS
+    default_cell = 10.0
+    default_time: Mapping[str, Any] = MappingProxyType({})
 
-    def run(self, terrain: Terrain, settings: Settings, recorder: Recorder, workers: Workers) -> Findings:
+    def extended(self, webs: Mapping[str, Any], links: Sequence[Mapping[str, Any]]) -> "ShadowModel":
+        if webs or links:
+            raise InputError('The static shadow has no food web to add to. Use model = "pond".')
+        return self
+
+    def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> Settings:
+        return Settings(PARAMETERS, given)
+
+    def check(self, job: Job) -> Needs:
+        species = read_species(job.settings)
+        landscape, _ = _settled(job, species)
+        return Needs(landscape, 0, landscape["land_fraction"].size * (5 + len(species)))
+
+    def run(self, job: Job, recorder: Recorder) -> Findings:
+        settings = job.settings
         species = read_species(settings)
         rations = np.array([ration(one.mass, settings) for one in species])
         spared = plants_per_gram_eaten(settings)
-        landscape, settlement = settle(
-            terrain,
-            [one.kernel for one in species],
-            lambda landscape: count_animals(landscape, species, settings).sum(axis=1) > 0,
-            settings,
-            workers,
-        )
+        landscape, settlement = _settled(job, species)
         animals = count_animals(landscape, species, settings)
         totals = animals.sum(axis=1)
         if "count" not in settings.given:
@@ -65,7 +76,7 @@ class ShadowModel:
         factors = np.zeros(animals.shape)
         np.divide(animals * settlement.grid.cell_area, totals[:, None] * settlement.totals, factors, where=animals > 0)
         areas, levels = find_cores(settlement, factors)
-        recorder.add(landscape.drop_dims("pond"))
+        recorder.add(landscape[[name for name in landscape if "y" in landscape[name].dims]])
         shares = _record_maps(recorder, settlement, species, rations, spared, (factors, totals, levels))
         eaten = animals @ rations / 1000
         recorder.add(_pond_table(landscape, totals, eaten, areas, shares))
@@ -88,6 +99,16 @@ class ShadowModel:
             unknown = float(shares.on_unknown_cover / totals.sum())
             headlines.append(Headline("unknown_cover_share", "Share on unknown cover", unknown))
         return Findings(self.name, self.title, headlines, ASSUMPTIONS, _used(settings, species), REFERENCES)
+
+
+def _settled(job: Job, species: list[Species]) -> tuple[xr.Dataset, Settlement]:
+    if job.time or job.events:
+        raise InputError('The static shadow has no time and no events. Remove them, or use model = "pond".')
+
+    def yielding(landscape: xr.Dataset) -> np.ndarray:
+        return count_animals(landscape, species, job.settings).sum(axis=1) > 0
+
+    return settle(job.terrain, [one.kernel for one in species], yielding, job.settings, job.workers)
 
 
 def _record_maps(
@@ -158,3 +179,6 @@ def _used(settings: Settings, species: list[Species]) -> list[UsedParameter]:
             )
             rows.append(describe_kernel(one.kernel_name, one.kernel, f"{one.name}: kernel"))
     return rows + [used for used in settings.used() if used.name not in hidden]
+
+
+MODEL = ShadowModel()

@@ -7,7 +7,9 @@ import xarray as xr
 
 from landweb.engine.emergence import breeding_ponds, chosen_kernel
 from landweb.engine.settings import Settings
+from landweb.engine.site_values import SiteValues
 from landweb.landscape.features import identifier
+from landweb.landscape.sites import Features
 from landweb.links.kernels import Kernel, make_kernel
 from landweb.messages import InputError, note
 from landweb.readers.rows import Row, read_rows
@@ -58,27 +60,32 @@ def read_species(settings: Settings) -> list[Species]:
 
 def count_animals(landscape: xr.Dataset, species: list[Species], settings: Settings) -> np.ndarray:
     """The animals of each pond (rows) and species (columns)."""
+    areas = Features(landscape, "pond").size
     if species[0].emergence is None:
-        per_hectare = settings.per_feature("emergence", landscape, "pond")[:, None]
+        per_hectare = _per_pond("emergence", landscape, settings)[:, None]
     else:
         per_hectare = np.array([[one.emergence for one in species]])
-    animals = per_hectare * landscape["pond_area"].values[:, None] / 1e4
+    animals = per_hectare * areas[:, None] / 1e4
     if "count" in settings.given:
         if settings.is_changed("emergence"):
             raise InputError("Give parameters.count or parameters.emergence, not both.")
         if len(species) > 1:
             note("Each pond's count is shared among the species in proportion to their numbers.")
         shares = per_hectare / np.maximum(per_hectare.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-        animals = settings.per_feature("count", landscape, "pond")[:, None] * shares
+        animals = _per_pond("count", landscape, settings)[:, None] * shares
     animals *= (_survival(landscape, settings) * breeding_ponds(landscape, settings))[:, None]
     if not animals.any():
         raise InputError("No pond yields any animals, so there is no shadow. Check the counts and survival.")
     return animals
 
 
+def _per_pond(name: str, landscape: xr.Dataset, settings: Settings) -> np.ndarray:
+    return SiteValues(settings).at(name, Features(landscape, "pond")) * np.ones(landscape.sizes["pond"])
+
+
 def _survival(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
-    survival, rule = settings.per_feature("survival", landscape, "pond"), settings.given.get("survival")
-    column = rule["column"] if isinstance(rule, dict) and "values" not in rule else None
+    survival, rule = _per_pond("survival", landscape, settings), settings.given.get("survival")
+    column = rule.get("column") if isinstance(rule, dict) and "values" not in rule else None
     if column and "surviv" not in column.casefold() and set(survival) <= {0, 1}:
         raise InputError(
             f"Column '{column}' holds only 0 and 1, which could mean presence or survival. "

@@ -1,0 +1,248 @@
+"""A model that is a declared system, from its settings to its findings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from landweb.engine.checkpoints import Checkpoints
+from landweb.engine.clock import Clock
+from landweb.engine.emergence import chosen_kernel, settle, source_sites
+from landweb.engine.events import read_events
+from landweb.engine.extension import extended, link_options
+from landweb.engine.ledger import draw_up
+from landweb.engine.model import Job, Needs
+from landweb.engine.places import Patches, Setting
+from landweb.engine.recording import Chart, Findings, Headline, Recorder
+from landweb.engine.records import Records
+from landweb.engine.residents import WorkerLost
+from landweb.engine.settings import Settings, flattened
+from landweb.engine.settlement import Settlement
+from landweb.engine.simulation import Simulation
+from landweb.engine.system import Outcome, Shadow, System, Transfer
+from landweb.engine.wiring import wired
+from landweb.landscape.shores import with_shores
+from landweb.landscape.sites import LAND
+from landweb.messages import InputError, raise_together, warn
+from landweb.web.expressions import expression
+from landweb.web.parameters import Option, Parameter
+
+LEDGER_TOLERANCE = 1e-9
+
+_MOST_MISPREDICTED = 0.1
+_MOST_LOST_WORKERS = 10
+
+
+class SystemSettings(Settings):
+    """Settings, with the system that their options declare."""
+
+    system: System
+
+
+@dataclass(frozen=True)
+class DynamicModel:
+    """`declare` makes the system from the `options`, and from the names of the landscape's layers if known."""
+
+    name: str
+    title: str
+    declare: Callable[[Settings, Sequence[str] | None], System]
+    options: Sequence[Parameter | Option] = ()
+    default_cell: float = 30.0
+    default_time: Mapping[str, Any] = field(default_factory=dict)
+    assumptions: Sequence[str] = ()
+    references: Sequence[str] = ()
+    webs: Mapping[str, Any] = field(default_factory=dict)
+    links: Sequence[Mapping[str, Any]] = ()
+    _systems: dict[str, System] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def extended(self, webs: Mapping[str, Any], links: Sequence[Mapping[str, Any]]) -> DynamicModel:
+        return (
+            replace(self, webs=webs, links=links, options=[*self.options, *link_options(links)])
+            if webs or links
+            else self
+        )
+
+    def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> SystemSettings:
+        names = [option.name for option in self.options]
+        chosen = {name: value for name, value in flattened(given, names).items() if name in names}
+        if (key := repr((chosen, layers))) not in self._systems:
+            self._systems.clear()
+            system = self.declare(Settings(self.options, chosen), layers)
+            self._systems[key] = wired(extended(system, self.webs, self.links))
+        system, declared = self._systems[key], {option.name: option for option in self.options}
+        for parameter in (parameter for place in system.places.values() for parameter in place.parameters):
+            if declared.setdefault(parameter.name, parameter) != parameter:
+                raise InputError(f"Two webs declare the parameter '{parameter.name}' differently. Rename one.")
+        settings = SystemSettings(declared.values(), given)
+        settings.system = system
+        return settings
+
+    def check(self, job: Job) -> Needs:
+        with self.simulation(job) as simulation:
+            simulation.begin()
+            for event in simulation.events:
+                for name, change in event.changes.items():
+                    if isinstance(place := simulation.places[name], Patches):
+                        place.chosen(change, event, place.sites)
+            landscape, held, recorded = simulation.setting.landscape, 0.0, 0.0
+            for running in simulation.places.values():
+                sites = running.size.size if isinstance(running, Patches) else landscape["land_fraction"].size
+                held += sites * (len(running.program.stocks) + 2 * len(running.program.tallied) + 3)
+                recorded += sites * len(running.recorded) * len(simulation.clock.saves)
+            if simulation.land:
+                held += sum(
+                    math.prod(source.window.shape) / 3
+                    for one in simulation.land.settlements.values()
+                    for source in one.sources
+                )
+            return Needs(landscape, held, recorded)
+
+    def run(self, job: Job, recorder: Recorder) -> Findings:
+        with self.simulation(job) as simulation:
+            records = Records(simulation, recorder)
+            _run_to_the_end(records, job)
+            conclusions, charts = _concluded(records, illustrated=True)
+            single = conclusions.isel(member=0, missing_dims="ignore")
+            headlines = [
+                Headline(str(name), values.attrs["long_name"], values.item(), values.attrs["units"])
+                for name, values in single.items()
+                if not values.dims
+            ]
+            ledger = draw_up(simulation)
+            records.finish(single.drop_vars([headline.key for headline in headlines]))
+            recorder.add(ledger)
+        error = float(ledger["account_relative_error"].max())
+        _warn_of_accounts(ledger, simulation)
+        headlines.append(Headline("ledger.relative_error", "Ledger's relative error", error))
+        used = [
+            used for used in job.settings.used() if not used.name.endswith("unknown_cover_weight") or job.terrain.cover
+        ]
+        return Findings(self.name, self.title, headlines, list(self.assumptions), used, list(self.references), charts)
+
+    def run_members(self, job: Job, varied: Mapping[str, np.ndarray]) -> xr.Dataset:
+        """Members that differ in these parameters, as extra sites. Returns their series, results and headlines."""
+        with self.simulation(job, varied) as simulation:
+            _run_to_the_end(records := Records(simulation, None), job)
+            results = [records.results(place) for place in simulation.places.values() if isinstance(place, Patches)]
+            return xr.merge([_concluded(records)[0], records.series(), *results], combine_attrs="override")
+
+    @contextmanager
+    def simulation(self, job: Job, varied: Mapping[str, np.ndarray] | None = None) -> Iterator[Simulation]:
+        assert isinstance(job.settings, SystemSettings)
+        system = job.settings.system
+        with raise_together() as attempt:
+            with attempt():
+                clock = Clock({**self.default_time, **job.time}, system.days_per_year)
+            for name, value in job.settings.given.items():
+                with attempt():
+                    if isinstance(job.settings.declared[name], Parameter) and not isinstance(value, Mapping):
+                        job.settings.number(name)
+        landscape, settlements = _laid_out(system, job)
+        events = read_events(job.events, list(system.places.values()), clock, landscape)
+        setting = Setting(system, landscape, job.settings, clock, job.terrain.cover, varied or {})
+        with closing(Simulation(setting, events, settlements, job.terrain.edges, job.workers)) as simulation:
+            yield simulation
+
+
+def _laid_out(system: System, job: Job) -> tuple[xr.Dataset, dict[str, Settlement]]:
+    """The landscape, wide enough for every shadow, and each shadow's kernels on it."""
+    places, terrain = system.places, job.terrain
+    shadows = {
+        link.route.prefix: places[link.source if places[link.destination].kind == LAND else link.destination].kind
+        for link in system.links_of(Transfer)
+        if isinstance(link.route, Shadow)
+    }
+    kernels = {prefix: chosen_kernel(job.settings.within(prefix)) for prefix in shadows}
+    landscape = terrain.with_margin(max((kernel.reach for kernel in kernels.values()), default=0))
+    kinds = {place.kind for place in places.values()}
+    if LAND in kinds and "land_fraction" not in landscape:
+        raise InputError("A web on the land needs a map. Give landscape.ponds, or landscape.bounds and landscape.cell.")
+    if "shore" in kinds and "lake" in landscape.dims:
+        landscape = with_shores(landscape)
+    fixed, settlements = replace(terrain, with_margin=lambda _: landscape), {}
+    for prefix, kind in shadows.items():
+        settings = job.settings.within(prefix)
+        choose = partial(source_sites, kind=kind, settings=settings)
+        settlements[prefix] = settle(fixed, [kernels[prefix]], choose, settings, job.workers, kind)[1]
+    return landscape, settlements
+
+
+def _run_to_the_end(records: Records, job: Job) -> None:
+    simulation, saves, done, losses = records.simulation, records.clock.saves, 0, 0
+    is_remote = bool(job.workers.client and simulation.land)
+    checkpoints = job.checkpoint and Checkpoints(job.checkpoint, job.fingerprint, always=is_remote)
+    going_back = job.resume
+    while done < len(saves):
+        try:
+            if going_back and checkpoints:
+                done, going_back = checkpoints.restore(records), False
+            if done:
+                simulation.advance_to(float(saves[done]))
+                job.workers.report("Recording", simulation.now / saves[-1])
+            else:
+                simulation.begin()
+            records.record(done)
+            done += 1
+            if checkpoints and done < len(saves):
+                checkpoints.keep(records, done)
+            job.workers.report("Simulating", simulation.now / saves[-1])
+        except WorkerLost:
+            going_back, losses = True, losses + 1
+            if losses > _MOST_LOST_WORKERS or not (checkpoints and done):
+                raise InputError("Workers keep dying. Give them more memory, and go on with --resume.") from None
+
+
+def _concluded(records: Records, illustrated: bool = False) -> tuple[xr.Dataset, list[Chart]]:
+    simulation, datasets, charts = records.simulation, [], []
+    setting = simulation.setting
+    for team in simulation.teams:
+        part, series = team.part, records.series()
+        if part.conclude is None:
+            stocks = (place.output(stock) for place in part.places for stock in place.web.stocks)
+            datasets.append(
+                xr.Dataset({f"{name}_final": series[f"{name}_mean"].isel(time=-1, drop=True) for name in stocks})
+            )
+            continue
+
+        def final(place: str, terms: Sequence[Any], prefix: str = part.prefix) -> np.ndarray:
+            running = next(
+                one for name, one in simulation.places.items() if name in (place, prefix.replace(".", "_") + place)
+            )
+            assert isinstance(running, Patches)
+            return running.evaluate([expression(term, place) for term in terms], simulation.now)
+
+        history = records.history(team.places)
+        for land in (place for place in part.places if place.kind == LAND):
+            history["land_area"] = ("member", [records.land_area])
+            for name in (*land.web.stocks, *land.web.diagnostics):
+                history[name] = series[f"{land.output(name)}_mean"].isel(time=-1, drop=True)
+        outcome = Outcome(history, setting.landscape, setting.settings.within(part.prefix), final)
+        own = part.conclude(outcome)
+        if illustrated and part.illustrate:
+            charts += part.illustrate(outcome, own.isel(member=0))
+        datasets.append(own.rename_vars({name: part.places[0].output(str(name)) for name in own.data_vars}))
+    return xr.merge(datasets, combine_attrs="override"), charts
+
+
+def _warn_of_accounts(ledger: xr.Dataset, simulation: Simulation) -> None:
+    worst = ledger.isel(account=int(ledger["account_relative_error"].fillna(np.inf).argmax("account")))  # type: ignore[arg-type]
+    if not worst["account_relative_error"] <= LEDGER_TOLERANCE:
+        warn(
+            f"The ledger does not close: {worst['account_name'].item()} is off by "
+            f"{worst['account_relative_error'].item():.2g} of all that it held. Do not rely on this run."
+        )
+    inputs = dict(zip(ledger["account_name"].values, ledger["account_inputs"].values, strict=True))
+    for carrier in simulation.carriers:
+        total = inputs[f"link {carrier.link.name}"]
+        if carrier.mispredicted > _MOST_MISPREDICTED * total > 0:
+            warn(
+                f"{carrier.mispredicted / total:.0%} of the flow '{carrier.link.name}' arrived a step late, because "
+                "it changes quickly. Check the run with a lower time.tolerance or time.coupling_step."
+            )

@@ -1,0 +1,87 @@
+"""Parameters that are time series: a model's own, those written in a scenario, and those read from files."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from landweb.engine.clock import Clock
+from landweb.engine.settings import Settings
+from landweb.messages import InputError, check_keys, counted, note, warn
+from landweb.readers.series import Record, read_series
+from landweb.units import conversion, magnitude
+from landweb.web.series import Series
+
+_READING = ("column", "time_column", "date_format", "sheet", "encoding", "decimal", "headings")
+
+
+def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
+    """A parameter's series in its own unit, or None if it does not change with time."""
+    parameter, rule, what = settings.parameter(name), settings.given.get(name), settings.key(name)
+    if rule is None:
+        return parameter.value if isinstance(parameter.value, Series) else None
+    if not (isinstance(rule, Mapping) and ("series" in rule or "days" in rule)):
+        return None
+    if "days" in rule:
+        series, stated_unit = Series.from_table(rule, what, parameter.days_per_year), None
+    else:
+        check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
+        record = read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
+        series, stated_unit = _on_the_clock(record, rule, clock, parameter.days_per_year, what), record.unit
+        if not (stated_unit or "unit" in rule or parameter.unit == "1"):
+            note(f"{record.name} states no unit, so {what} was read in {parameter.unit}. Else give its unit.")
+    unit = rule.get("unit", stated_unit or parameter.unit)
+    values = _converted(np.asarray(series.values, float), unit, parameter.unit, what, parameter.days_per_year)
+    if (wrong := ~parameter.allows(values)).any():
+        day = series.days[int(wrong.argmax())]
+        raise InputError(f"{what} must be {parameter.limits}, but is {values[wrong][0]:g} on day {day:g}.")
+    if isinstance(parameter.value, Series) and series.period == parameter.value.period:
+        # The model's own kind of series may have a rule for the ends of a run.
+        return replace(parameter.value, days=series.days, values=values.tolist())
+    return replace(series, values=values.tolist())
+
+
+def _converted(values: np.ndarray, unit: str, target: str, what: str, days_per_year: float) -> np.ndarray:
+    if target == "degC" and unit in ("K", "kelvin", "degF", "°F"):
+        return (values - 32) / 1.8 if unit.endswith("F") else values - 273.15
+    return values * conversion(unit, target, what, days_per_year)
+
+
+def _on_the_clock(record: Record, rule: Mapping[str, Any], clock: Clock, year: float, what: str) -> Series:
+    values, needed = record.values, clock.duration * year / clock.days_per_year
+    if record.is_dated:
+        dates = pd.DatetimeIndex(values.index)
+        if clock.first_year is None:
+            clock.first_year = dates[0].year + (dates[0].dayofyear > 31)
+            note(f"The run starts on 1 January {clock.first_year}, from {record.name}. time.first_year moves that.")
+        ordinary = ~((dates.month == 2) & (dates.day == 29))
+        values = values[ordinary].set_axis(
+            clock.days_of(dates[ordinary], clock.first_year) * year / clock.days_per_year
+        )
+    spacing = float(np.median(np.diff(values.index))) if len(values) > 1 else 0.0
+    values = values.dropna()
+    days, period = values.index.to_numpy(float), None
+    if "repeat" in rule:
+        period = needed = magnitude(rule["repeat"], "day", f"{what}.repeat", year)
+        days, values = days[(days >= 0) & (days < period)], values[(days >= 0) & (days < period)]
+    slack = 1.01 * spacing
+    if not len(days) or days[0] > slack or days[-1] < needed - slack:
+        span = f"days {days[0]:g} to {days[-1]:g}" if len(days) else "no days"
+        raise InputError(
+            f"{what}: {record.name} covers {span} of the run, and 0 to {needed:g} are needed. Change "
+            'time.first_year or time.duration, or let the series repeat, as in repeat = "1 year".'
+        )
+    gaps = np.where((days[1:] > 0) & (days[:-1] < needed), np.diff(days), 0)
+    longest = magnitude(rule.get("longest_gap", max(14, 2 * spacing)), "day", f"{what}.longest_gap", year)
+    if (gaps > longest + slack).any():
+        raise InputError(
+            f"{what}: {record.name} has a gap of {gaps.max():g} days after day {days[gaps.argmax()]:g} of the run. "
+            f"Gaps up to {longest:g} days are filled; to fill longer ones, set longest_gap."
+        )
+    if filled := int((gaps > 1.5 * spacing).sum()):
+        warn(
+            f"{record.name}: {counted(filled, 'gap')} of up to {gaps.max():g} days had to be filled by straight lines."
+        )
+    return Series(days.tolist(), values.tolist(), period)

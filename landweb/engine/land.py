@@ -1,0 +1,262 @@
+"""The land while it runs: its tiles, their halos, and the shadows that join it to the waters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from landweb.engine.events import Change, Event
+from landweb.engine.places import Running, Setting
+from landweb.engine.residents import Residents
+from landweb.engine.settlement import Ground, Settlement
+from landweb.engine.system import Place
+from landweb.engine.tile import Orders, Tile
+from landweb.engine.workers import Workers
+from landweb.landscape.grid import Grid, Window
+from landweb.landscape.sites import Cells
+from landweb.links.movement import Advection, Diffusion, Jumps, Taxis, cells_read
+from landweb.links.weights import Weights
+from landweb.messages import InputError
+from landweb.web.state import SiteFailure
+
+_MOVES_PER_EXCHANGE = 4
+_STABLE_SHARE = 0.8
+_SAMPLES_A_SIDE = 24
+_MOST_MOVES = 1e8
+
+
+@dataclass
+class Spread:
+    """One shadow: for each source, its kernel's sum on the map and off it; for each tile, the sources in reach."""
+
+    on_map: np.ndarray
+    off_map: np.ndarray
+    sources: list[np.ndarray]
+
+
+class Land(Running):
+    """Movement and the web take turns in Strang's order. The second half of a move is owed until it is needed."""
+
+    def __init__(
+        self, place: Place, setting: Setting, settlements: Mapping[str, Settlement], edges: str, workers: Workers
+    ) -> None:
+        super().__init__(place, setting)
+        self.grid, self.settlements, self.edges, self.workers = Grid.of(setting.landscape), settlements, edges, workers
+        if settlements and edges == "periodic":
+            raise InputError("Shadows do not wrap round, so a model with emergence cannot have periodic edges.")
+        self.movements = list(setting.system.links_of(Diffusion, Advection, Taxis, Jumps))
+        reads = [cells_read(movement, self.grid.cell) for movement in self.movements]
+        self.moves_per_exchange = (
+            1 if any(isinstance(one, Jumps | Taxis) for one in self.movements) else _MOVES_PER_EXCHANGE
+        )
+        self.halo = 2 * max(reads, default=0) * self.moves_per_exchange + 2 * any(
+            isinstance(one, Taxis) for one in self.movements
+        )
+        named = {getattr(one, field.name) for one in self.movements for field in fields(one)}
+        self.shared_rows = [row for row, stock in enumerate(self.program.stocks) if stock in named]
+        self.is_gusty = bool(named & set(self.program.forcing))
+        self.windows = self.grid.tiles(workers.tile_side)
+        self.inflows: dict[str, tuple[str, np.ndarray]] = {}
+        self.outlets: dict[str, tuple[str, list[int]]] = {}
+        self.outflows: dict[str, tuple[np.ndarray, float]] = {}
+        self.residents = Residents(workers)
+        self.now = self.owed = 0.0
+        self.earlier: np.ndarray | float = 0.0
+
+    def build(self, saved: Any = None) -> None:
+        """Make each tile and hand it to a worker. `saved` is a checkpoint's group."""
+        self.residents.close()
+        self.residents = Residents(self.workers)
+        imports, exports, self._routes = self._halo_routes()
+        self.spreads = {
+            name: Spread(np.zeros(len(one.totals)), np.zeros(len(one.totals)), [])
+            for name, one in self.settlements.items()
+        }
+        kernels = {name: self._tile_weights(name) for name in self.settlements}
+        for index, window in enumerate(self.windows):
+            cells = self.cells(index)
+            state, outside = self.new_state(cells, {}), np.ones(cells.padded.shape, bool)
+            for _, part in cells.pieces():
+                outside[part] = False
+            if saved:
+                self._restore(state, cells, saved)
+            land = np.where(outside, float(self.edges == "absorbing"), cells.fraction)
+            weights = {name: next(stream) for name, stream in kernels.items()}
+            absorbing = outside & (self.edges == "absorbing")
+            self.residents.add(
+                Tile(
+                    window,
+                    cells.padded,
+                    self.grid.cell,
+                    state,
+                    land,
+                    absorbing,
+                    self.movements,
+                    exports[index],
+                    imports[index],
+                    weights,
+                )
+            )
+            self.workers.report("Laying out the land", (index + 1) / len(self.windows))
+        for stream in kernels.values():
+            next(stream, None)
+        self._strips: list[list[np.ndarray]] | None = None
+        self._fastest: float | None = None
+
+    def cells(self, index: int) -> Cells:
+        return Cells(self.setting.landscape, self.grid, self.windows[index], self.halo, self.edges == "periodic")
+
+    def advance(self, start: float, end: float) -> None:
+        self._move(self.owed + (end - start) / 2, start, (start * self.pace, end * self.pace))
+        self.now, self.owed = end, (end - start) / 2
+
+    def catch_up(self) -> None:
+        self._move(self.owed, self.now, None)
+        self.owed = 0.0
+
+    def change(self, change: Change, event: Event | None, now: float) -> int:
+        self.catch_up()
+        touched = 0
+        for index in range(len(self.windows)):
+            each = {index: self.chosen(change, event, self.cells(index))}
+            count, amounts = self._checked(index, self.residents.call("change", now * self.pace, each=each)[0])
+            self.book(change.updates, amounts)
+            touched += count
+        self._strips = self._fastest = None
+        return touched
+
+    def maps(self, now: float) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:
+        """Each tile's recorded values per m2 of land, and its land fraction."""
+        self.catch_up()
+        for window, reply in zip(
+            self.windows, self.residents.stream("maps", self.recorded, now * self.pace), strict=True
+        ):
+            yield window, reply[0], reply[1]
+
+    def totals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        self.catch_up()
+        stocks, sums = len(self.program.stocks), np.sum(self.residents.call("totals"), axis=0)
+        sums[stocks:] += self.earlier
+        return sums[:stocks], sums[stocks:-stocks], sums[-stocks:]
+
+    def fastest_rate(self, now: float) -> float:
+        spacing = 1 + max(self.grid.shape) // _SAMPLES_A_SIDE
+        return max(self.residents.call("fastest_rate", now * self.pace, spacing)) * self.pace
+
+    def save(self, group: Any) -> None:
+        names = sorted(self.changed)
+        group.update(sums=np.concatenate(self.totals()[1:]), now=self.now)
+        rows = len(self.program.stocks) + len(self.program.tallied) + len(names)
+        maps = group.create_dataset("maps", (rows, *self.grid.shape), float, chunks=(1, *self.windows[0].shape))
+        for window, contents in zip(self.windows, self.residents.stream("contents", names), strict=True):
+            maps[:, *window.slices] = contents
+
+    def load(self, group: Any) -> None:
+        self.earlier, self.now, self.owed = group["sums"][...], float(group["now"][()]), 0.0
+        self.build(group["maps"])
+
+    def _restore(self, state: Any, cells: Cells, saved: Any) -> None:
+        def row(number: int) -> np.ndarray:
+            return cells.gather(lambda window: saved[number, *window.slices]).ravel()
+
+        for number, target in enumerate([*state.stocks, *state.tallies]):
+            target[:] = row(number) * (state.size > 0)
+        for number, name in enumerate(sorted(self.changed), len(state.stocks) + len(state.tallies)):
+            state.set(name, row(number))
+
+    def _move(self, days: float, around: float, span: tuple[float, float] | None) -> None:
+        """Move for so many days, in as few stable steps as there can be, and then run the web for `span`."""
+        steps, time = 0, (around - self.owed + days / 2) * self.pace
+        if self.movements and days:
+            if self._fastest is None or self.is_gusty:
+                self._fastest = max(self.residents.call("prepare_moves", time))
+            if self._fastest * self.clock.duration > _MOST_MOVES:
+                raise InputError("Movement is so fast for these cells that it needs over 1e8 steps. Use larger cells.")
+            steps = math.ceil(days * self._fastest / _STABLE_SHARE)
+        counts = [min(self.moves_per_exchange, steps - done) for done in range(0, steps, self.moves_per_exchange)]
+        for moves in counts[:-1]:
+            self._step(Orders(time, moves, days / steps))
+        if counts or span:
+            self._step(Orders(time, counts[-1] if counts else 0, days / max(steps, 1), span))
+
+    def _step(self, orders: Orders) -> None:
+        strips = self._strips or (self.residents.call("strips", self.shared_rows) if orders.moves else [])
+        each = {
+            index: (
+                [strips[other][export] for other, export in routes] if orders.moves else [],
+                {
+                    inlet: (shadow, rates[self.spreads[shadow].sources[index]])
+                    for inlet, (shadow, rates) in self.inflows.items()
+                },
+            )
+            for index, routes in enumerate(self._routes)
+        }
+        replies = self.residents.call("step", orders, self.shared_rows, self.outlets, each=each)
+        self._strips = [self._checked(index, reply)[0] for index, reply in enumerate(replies)]
+        for name, (shadow, _) in self.outlets.items() if orders.span else ():
+            amounts, stray = np.zeros(len(self.spreads[shadow].on_map)), 0.0
+            for sources, (_, returns) in zip(self.spreads[shadow].sources, replies, strict=True):
+                amounts[sources] += returns[name][0]
+                stray += returns[name][1]
+            self.outflows[name] = amounts, stray
+
+    def _checked(self, index: int, reply: Any) -> Any:
+        if isinstance(reply, SiteFailure):
+            site, time, reason = reply.args
+            raise self.failure(self.cells(index).label(site), time, reason)
+        return reply
+
+    def _halo_routes(self) -> tuple[list[list[Any]], list[list[Any]], list[list[tuple[int, int]]]]:
+        """For each tile: where its halo's strips go, the strips that it gives, and whose each one that it takes is."""
+        imports, exports, routes = ([[] for _ in self.windows] for _ in range(3))  # type: ignore[var-annotated]
+        by_corner = {(window.top, window.left): index for index, window in enumerate(self.windows)}
+        for index in range(len(self.windows) if self.halo else 0):
+            cells = self.cells(index)
+            for piece, (rows, columns) in cells.pieces():
+                for other in (by_corner[tile.top, tile.left] for tile in piece.tiles(self.workers.tile_side)):
+                    strip = self.windows[other].overlap(piece)
+                    assert strip is not None
+                    place = strip.within(Window(piece.top - rows.start, piece.left - columns.start, 0, 0))
+                    if other != index or place != cells.tile.within(cells.padded):
+                        imports[index].append(place)
+                        routes[index].append((other, len(exports[other])))
+                        exports[other].append(strip.within(self.windows[other].grown(self.halo)))
+        return imports, exports, routes
+
+    def _tile_weights(self, name: str) -> Iterator[Weights]:
+        spread = self.spreads[name]
+        tiles = self.settlements[name].over_tiles(_Weigher(self.grid.window), "Laying out shadows", whole_map=True)
+        for tile, sources, (weights, sums) in tiles:
+            spread.on_map[sources] += sums[:, 0]
+            spread.off_map[sources] += sums[:, 1]
+            if tile.overlap(self.grid.window):
+                spread.sources.append(np.array(sources, int))
+                yield weights
+
+
+@dataclass(frozen=True)
+class _Weigher:
+    mapped: Window
+
+    def __call__(self, ground: Ground) -> tuple[Weights, np.ndarray]:
+        """The tile's weights, and each source's sum on the map and off it."""
+        tile, sums = ground.land.window, []
+        on_map, own = np.zeros(tile.shape, bool), tile.overlap(self.mapped)
+        on_map[own.within(tile) if own else ()] = own is not None
+
+        def kernels() -> Iterator[tuple[int, int, np.ndarray]]:
+            for source in ground.sources:
+                part, (values,) = ground.kernels(source)
+                kept = values * on_map[part]
+                sums.append((kept.sum(dtype=float), (values - kept).sum(dtype=float)))
+                yield part[0].start, part[1].start, kept
+
+        return Weights(kernels()), np.reshape(sums, (-1, 2))
+
+
+def land_of(places: Sequence[Running]) -> Land | None:
+    return next((place for place in places if isinstance(place, Land)), None)

@@ -1,0 +1,96 @@
+"""A parameter's value at each site: one for all, or from a column, a raster or the land cover."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from landweb.engine.settings import Settings
+from landweb.landscape.grid import Grid
+from landweb.landscape.sites import Sites
+from landweb.messages import InputError, check_keys, counted, listing
+from landweb.readers.layer import Layer
+from landweb.readers.numerals import numbers
+from landweb.readers.raster import Raster, open_raster
+from landweb.units import conversion
+
+_KEYS = {
+    "column": ("column", "values", "default", "unit"),
+    "raster": ("raster", "values", "default", "unit", "crs"),
+    "land_cover": ("land_cover", "default"),
+}
+
+
+@dataclass
+class SiteValues:
+    """Reads the rules of one model's settings. Each raster is opened once."""
+
+    settings: Settings
+    cover: Raster | None = None
+    _rasters: dict[int, Raster] = field(default_factory=dict)
+
+    def at(self, name: str, sites: Sites, rule: Any = None, what: str = "") -> float | np.ndarray:
+        """The value that `rule` gives, which by default is the parameter's own setting."""
+        settings, what = self.settings, what or self.settings.key(name)
+        rule = settings.given.get(name) if rule is None else rule
+        if not isinstance(rule, Mapping):
+            return settings.number(name) if rule is None else settings.quantity(name, rule, what)
+        found, table = self._source(rule, sites, what)
+        parameter = settings.parameter(name)
+        if table is not None:
+            values = self._looked_up(name, found, table, what)
+        else:
+            factor = conversion(rule.get("unit", parameter.unit), parameter.unit, what, parameter.days_per_year)
+            values = numbers(found, what).to_numpy() * factor
+        if "default" in rule:
+            values[np.isnan(values)] = settings.quantity(name, rule["default"], f"{what}.default")
+        if (gaps := np.isnan(values) & (sites.size > 0)).any():
+            missing = listing(repr(text) if text else "blanks" for text in map(_category, found[gaps].unique()[:50]))
+            raise InputError(
+                f"{what}: no value for {missing}, at {counted(int(gaps.sum()), 'site')} such as "
+                f"{sites.label(int(gaps.argmax()))}. Give each a value, or set a default for the rest "
+                "(*=VALUE in an option's list of values)."
+            )
+        if (wrong := ~parameter.allows(values) & (sites.size > 0)).any():
+            site = int(wrong.argmax())
+            raise InputError(f"{what} must be {parameter.limits}, but {sites.label(site)} has {found.iloc[site]}.")
+        return np.nan_to_num(values, copy=False)
+
+    def cover_at(self, sites: Sites, what: str) -> np.ndarray:
+        if self.cover is None:
+            raise InputError(f"{what} names land-cover classes, so it needs landscape.land_cover.")
+        return sites.sample(self.cover, is_category=True)
+
+    def _source(self, rule: Mapping[str, Any], sites: Sites, what: str) -> tuple[pd.Series, Any]:
+        kind = next((kind for kind in _KEYS if kind in rule), None)
+        check_keys(rule, _KEYS[kind] if kind else [*_KEYS, "series", "days", "values", "default", "unit"], what)
+        if kind is None:
+            raise InputError(f"{what} must be a quantity, or a table with the key column, raster or land_cover.")
+        if kind == "column":
+            return sites.column(str(rule["column"])), rule.get("values")
+        if kind == "land_cover":
+            return pd.Series(self.cover_at(sites, what)), rule["land_cover"]
+        if id(rule) not in self._rasters:
+            assumed = rule.get("crs") or (None if Layer(rule["raster"]).path else Grid.of(sites.landscape).crs)
+            self._rasters[id(rule)] = open_raster(Layer(rule["raster"], crs=assumed))
+        return pd.Series(sites.sample(self._rasters[id(rule)], "values" in rule)), rule.get("values")
+
+    def _looked_up(self, name: str, found: pd.Series, table: Any, what: str) -> np.ndarray:
+        if not isinstance(table, Mapping):
+            raise InputError(f"{what} needs a table of values, such as {{ yes = 0.25, no = 1 }}.")
+        values = {
+            _category(key): self.settings.quantity(name, typed, f"{what} for '{key}'") for key, typed in table.items()
+        }
+        codes, kinds = pd.factorize(found, use_na_sentinel=False)
+        return np.array([values.get(_category(kind), np.nan) for kind in kinds])[codes]
+
+
+def _category(value: Any) -> str:
+    """One spelling for values that people take to be the same: "Yes " and "yes"; 1, 1.0 and true."""
+    text = "" if pd.isna(value) else str(value).strip().casefold()
+    try:
+        return f"{float(text):.15g}"
+    except ValueError:
+        return {"true": "1", "false": "0"}.get(text, text)

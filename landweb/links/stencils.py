@@ -1,0 +1,65 @@
+"""Compiled finite-volume steps on a padded tile. What leaves a cell through a face enters its neighbour."""
+
+import numba
+import numpy as np
+
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+
+WEST, NORTH, PER_LAND = range(3)
+"""The planes of a row of `faces`: conductance to the west and to the north, and 1 / land fraction."""
+
+
+@compiled
+def diffuse(
+    density: np.ndarray, faces: np.ndarray, kinds: np.ndarray, step: float, share: float, out: np.ndarray
+) -> None:
+    """Replace `share` of `out` by one Euler step from `density`. Row i has the faces `faces[kinds[i]]`."""
+    for row in range(1, density.shape[0] - 1):
+        here, west, east = density[row, 1:-1], density[row, :-2], density[row, 2:]
+        north, south = density[row - 1, 1:-1], density[row + 1, 1:-1]
+        kind = kinds[row]
+        to_west, to_east, per_land = faces[kind, WEST, 1:-1], faces[kind, WEST, 2:], faces[kind, PER_LAND, 1:-1]
+        to_north, to_south = faces[kind, NORTH, 1:-1], faces[kinds[row + 1], NORTH, 1:-1]
+        line = out[row, 1:-1]
+        for column in range(len(line)):
+            own = here[column]
+            across = to_west[column] * (west[column] - own) + to_east[column] * (east[column] - own)
+            down = to_north[column] * (north[column] - own) + to_south[column] * (south[column] - own)
+            line[column] = (1 - share) * line[column] + share * (own + step * per_land[column] * (across + down))
+
+
+@compiled
+def carried(density: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """The flow into each cell from the one before it in its row, at that face's `speed`.
+
+    The upwind cell's slope is limited (monotonised central), so the scheme is second order but makes no new extreme.
+    """
+    flow = np.zeros(density.shape)
+    for row in range(density.shape[0]):
+        line = density[row]
+        for face in range(2, len(line) - 1):
+            ahead = 1 if speed[row, face] > 0 else -1
+            cell = face - 1 if ahead == 1 else face
+            behind, before = line[cell] - line[cell - ahead], line[cell + ahead] - line[cell]
+            rise = min(abs(behind), abs(before), abs(behind + before) / 4) if behind * before > 0 else 0.0
+            flow[row, face] = speed[row, face] * (line[cell] + (rise if before > 0 else -rise))
+    return flow
+
+
+@compiled
+def scattered(amounts: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A convolution summed directly, because an FFT's rounding would found populations out of reach."""
+    rows, columns = amounts.shape
+    radius = len(weights) // 2
+    landed = np.zeros((rows + 2 * radius, columns + 2 * radius))
+    for row in range(rows):
+        line = amounts[row]
+        if not line.any():
+            continue
+        for down in range(len(weights)):
+            for across in range(len(weights)):
+                weight, target = weights[down, across], landed[row + down, across : across + columns]
+                if weight > 0:
+                    for column in range(columns):
+                        target[column] += weight * line[column]
+    return landed[radius : radius + rows, radius : radius + columns]

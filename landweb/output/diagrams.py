@@ -1,0 +1,158 @@
+"""Flow diagrams, drawn from a run's ledger."""
+
+import textwrap
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+
+from landweb.output import typeset
+from landweb.output.charts import DPI, STYLE, WIDTH, Plate
+from landweb.output.figures import encode
+from landweb.output.tables import plain_tables
+
+_OUTSIDE = "outside"
+_MOST_IN_ONE = 12
+_LABELLED_ARROWS = 16
+_CAPTION = (
+    "Totals over the run. An arrow's width grows with the root of its flow, among flows of one unit. "
+    "In and out are exchanges with all that is not drawn."
+)
+
+
+def flow_diagrams(result: xr.Dataset) -> list[Plate]:
+    tables = plain_tables(result)
+    if "ledger" not in tables:
+        return []
+    accounts, flows = tables["ledger"].dropna().set_index("name"), tables["fluxes"].dropna()
+    links = accounts[accounts.index.str.startswith("link ")]
+    stocks = accounts.drop(links.index)
+    # A link is drawn as one arrow, from the flux that feeds it to the stock that it feeds.
+    fed = links["group"].str.partition(":")[2] if len(links) else {}
+    flows = flows[
+        ~flows["source"].isin(links.index)
+        & ~((flows["source"] == _OUTSIDE) & flows["name"].str.endswith("beyond the map"))
+    ]
+    flows = flows.assign(destination=flows["destination"].replace(dict(fed)))
+    origins = flows["name"].where((flows["source"] == _OUTSIDE) & flows.index.isin(_carried(tables["fluxes"], links)))
+    if stocks["group"].nunique() <= _MOST_IN_ONE and stocks["place"].nunique() <= 2:
+        drawn = flows[~flows["name"].str.endswith(".arrival")].assign(source=origins.fillna(flows["source"]))
+        return [
+            (
+                "Flows in the web",
+                _CAPTION,
+                _diagram(drawn, dict(stocks["group"]) | {name: name for name in origins.dropna()}),
+            )
+        ]
+    plates = []
+    if len(links):
+        carried = flows.loc[_carried(tables["fluxes"], links)]
+        borders = carried.assign(source=carried["place"], destination=carried["destination"].map(stocks["place"]))
+        if (borders["source"] != borders["destination"]).any():
+            plates.append(
+                (
+                    "Flows across borders",
+                    _CAPTION,
+                    _diagram(borders, {place: place for place in borders[["source", "destination"]].stack()}),
+                )
+            )
+    for place, own in stocks.groupby("place", sort=False):
+        plates.append(
+            (
+                f"Flows in the {str(place).replace('_', ' ')} web",
+                _CAPTION,
+                _diagram(flows[flows["place"] == place], dict(own["group"])),
+            )
+        )
+    return plates
+
+
+def _carried(flows: pd.DataFrame, links: pd.DataFrame) -> pd.Index:
+    return flows.index[flows["destination"].isin(links.index) & ~flows["name"].str.endswith("beyond the map")]
+
+
+def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
+    ends = flows[["source", "destination"]].map(lambda name: node_of.get(name, _OUTSIDE)).to_numpy(object)
+    backward = flows["amount"].to_numpy() < 0
+    ends[backward] = ends[backward, ::-1]
+    edges = flows.assign(source=ends[:, 0], destination=ends[:, 1], amount=flows["amount"].abs())
+    edges = (
+        edges.query("source != destination and amount > 0")
+        .groupby(["source", "destination", "unit"], as_index=False)["amount"]
+        .sum()
+    )
+    inner = edges[(edges["source"] != _OUTSIDE) & (edges["destination"] != _OUTSIDE)]
+    places = _layout(list(dict.fromkeys(node_of.values())), edges)
+    rows = max(y for _, y in places.values()) + 1
+    with matplotlib.rc_context(STYLE):
+        figure = Figure((WIDTH, 0.3 + 1.15 * rows), DPI)
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(-0.5, rows - 0.5), frameon=False, xticks=[], yticks=[])
+        boxes = {}
+        for node, (x, y) in places.items():
+            lines = [textwrap.fill(typeset.sentence(node.replace("_", " ")), 20)]
+            for word, own, other in (("in", "destination", "source"), ("out", "source", "destination")):
+                lines += [
+                    f"{word} {_amount(edge)}"
+                    for edge in edges[(edges[own] == node) & (edges[other] == _OUTSIDE)].itertuples()
+                ]
+            style = {"boxstyle": "round,pad=0.45", "facecolor": "#eef5fa", "edgecolor": "#14537d", "linewidth": 0.6}
+            boxes[node] = axes.text(x, y, "\n".join(lines), ha="center", va="center", size=7, bbox=style, zorder=3)
+        figure.draw_without_rendering()
+        for edge in inner.itertuples():
+            weight = np.sqrt(edge.amount / inner["amount"][inner["unit"] == edge.unit].max())
+            start, end = np.array(places[edge.source]), np.array(places[edge.destination])
+            ends_at: dict = {
+                "patchA": boxes[edge.source].get_bbox_patch(),
+                "patchB": boxes[edge.destination].get_bbox_patch(),
+            }
+            look: dict = {
+                "linewidth": 0.3 + 3 * weight,
+                "mutation_scale": 7 + 7 * weight,
+                "color": "#14537d",
+                "alpha": 0.3 + 0.5 * weight,
+            }
+            axes.add_artist(
+                FancyArrowPatch(
+                    tuple(start), tuple(end), arrowstyle="-|>", connectionstyle="arc3,rad=0.18", **ends_at, **look
+                )
+            )
+            if len(inner) <= _LABELLED_ARROWS:
+                first, last = axes.transData.transform([start, end])
+                x, y = axes.transData.inverted().transform((first + last) / 2 + 0.09 * (last - first)[::-1] * (1, -1))
+                axes.text(
+                    x,
+                    y,
+                    _amount(edge),
+                    ha="center",
+                    va="center",
+                    size=6.5,
+                    bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
+                )
+        return encode(figure)
+
+
+def _layout(nodes: list[str], edges: pd.DataFrame) -> dict[str, tuple[float, int]]:
+    """Nodes rise with their trophic level: one more than the mean level of what flows into them."""
+    inflows = edges.pivot_table("amount", "destination", "source", "sum").reindex(nodes).fillna(0)
+    shares = inflows.div(inflows.sum(axis=1).clip(lower=1e-300), axis=0).reindex(columns=nodes, fill_value=0)
+    levels = np.linalg.solve(np.eye(len(nodes)) - 0.9 * shares.to_numpy(float), np.ones(len(nodes)))
+    rows = np.array_split(
+        np.argsort(levels, kind="stable"), max(-(-len(nodes) // 4), min(len(nodes), round(np.ptp(levels)) + 1, 4))
+    )
+    return {
+        nodes[node]: ((place + 0.5 + 0.2 * (-1) ** y * (len(row) < 4)) / len(row), y)
+        for y, row in enumerate(rows)
+        for place, node in enumerate(row)
+    }
+
+
+def _amount(edge: pd.Series) -> str:
+    number = (
+        f"{edge.amount:.3g}".replace("e+0", "e").replace("e+", "e")
+        if edge.amount >= 1e6
+        else typeset.number(edge.amount, 3)
+    )
+    return f"{number} {typeset.units(edge.unit)}".strip()

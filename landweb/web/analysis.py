@@ -1,0 +1,155 @@
+"""One site of a web on its own: rates, Jacobian, equilibria, stability and invasion."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import root
+
+from landweb.messages import InputError
+from landweb.web.checks import check_web
+from landweb.web.declaration import Web, known
+from landweb.web.evaluation import Evaluation
+from landweb.web.program import Program
+from landweb.web.series import Series, Timetable
+from landweb.web.state import SiteFailure, State
+
+Stocks: TypeAlias = Mapping[str, float] | pd.Series | None
+
+_COMPLEX_STEP = 1e-100
+_TOLERANCE = 1e-10
+
+
+class Analysis:
+    """A web with its links cut and its forcing held as it is on `day`. Stocks left out take their start values.
+
+    A web with periodic updates is followed over one period. Its equilibrium is then the state that recurs at
+    recording, its Jacobian is that of the period's map, and eigenvalues are log multipliers per time unit.
+    """
+
+    def __init__(self, web: Web, values: Mapping[str, float | Series], day: float = 0.0) -> None:
+        check_web(web)
+        self.web, self._program = web, Program(web)
+        self._effects = self._program.effects(self._program.fluxes)
+        self._values = {"time": day / web.days_per_unit, **web.inputs}
+        for name, value in values.items():
+            self._values[name] = float(np.interp(day, *value.points(day))) if isinstance(value, Series) else value
+        self._updates = [update for update in web.updates.values() if update.every]
+        self.period = max((update.every or 0 for update in self._updates), default=0)
+        if any(update.every != self.period for update in self._updates):
+            raise InputError("A web whose updates have different periods cannot be analysed.")
+
+    def fluxes(self, stocks: Stocks = None) -> pd.Series:
+        """Each flux, per time unit."""
+        return pd.Series(self._fluxes(self._vector(stocks)), list(self.web.fluxes))
+
+    def rates(self, stocks: Stocks = None) -> pd.Series:
+        """Each stock's net change per time unit."""
+        return self._named(self._effects @ self._fluxes(self._vector(stocks)))
+
+    def jacobian(self, stocks: Stocks = None) -> pd.DataFrame:
+        """How each stock's change (rows) depends on each stock (columns)."""
+        return pd.DataFrame(self._jacobian(self._vector(stocks)), self._program.stocks, self._program.stocks)
+
+    def eigenvalues(self, stocks: Stocks = None) -> np.ndarray:
+        """With the largest real part first. An equilibrium is stable if that is below 0."""
+        return self._eigenvalues(self._jacobian(self._vector(stocks)))
+
+    def equilibrium(self, near: Stocks = None) -> pd.Series:
+        """A steady state, stable or not. Stocks that are 0 in `near`, and that nothing supplies, stay 0."""
+        guess = self._vector(near)
+        for span in (0, 1, 10, 100, 1000, 10_000):
+            guess = self._after(guess[:, None], span * (self.period or 1))[:, 0] if span else guess
+            if (found := self._solved(guess)) is not None:
+                return self._named(found)
+        raise InputError("No equilibrium was found from there. The web may cycle; try other values for `near`.")
+
+    def invasion_rate(self, invaders: str | Sequence[str], near: Stocks = None) -> float:
+        """The growth rate of rare invaders (all stages of one species) at the equilibrium without them."""
+        names = [invaders] if isinstance(invaders, str) else list(invaders)
+        resident = self.equilibrium({**self._named(self._vector(near)), **dict.fromkeys(names, 0.0)})
+        return float(self._eigenvalues(self.jacobian(resident).loc[names, names].to_numpy())[0].real)
+
+    def trajectory(self, times: Sequence[float], stocks: Stocks = None) -> pd.DataFrame:
+        """The stocks at rising times, which are whole periods for a web that has them."""
+        states = [self._vector(stocks)]
+        for span in np.diff([0, *times]):
+            states.append(self._after(states[-1][:, None], span)[:, 0])
+        return pd.DataFrame(states[1:], list(times), self._program.stocks)
+
+    def _named(self, values: np.ndarray) -> pd.Series:
+        return pd.Series(values, self._program.stocks)
+
+    def _vector(self, given: Stocks) -> np.ndarray:
+        stocks = {} if given is None else dict(given)
+        for name in stocks:
+            known(name, self.web.stocks, "stock", "The state")
+        value = self._evaluation({})
+        starts = {name: self._values.get(f"start.{name}") for name in self.web.stocks} | stocks
+        return np.array(
+            [value(self.web.stocks[name].start) if start is None else start for name, start in starts.items()], float
+        )
+
+    def _evaluation(self, stocks: Mapping[str, np.ndarray]) -> Evaluation:
+        return Evaluation(self._program.definitions, lambda name: np.asarray(stocks.get(name, self._values.get(name))))
+
+    def _fluxes(self, stocks: np.ndarray) -> np.ndarray:
+        value = self._evaluation(dict(zip(self._program.stocks, stocks, strict=True)))
+        with np.errstate(all="ignore"):
+            fluxes = [np.broadcast_to(value(flux.rate), stocks.shape[1:]) for flux in self._program.fluxes]
+        return np.reshape(fluxes, (-1, *stocks.shape[1:]))
+
+    def _jacobian(self, stocks: np.ndarray) -> np.ndarray:
+        if not self.period:
+            probes = stocks[:, None] + 1j * _COMPLEX_STEP * np.eye(len(stocks))
+            return self._effects @ np.imag(self._fluxes(probes)) / _COMPLEX_STEP
+        nudges = 1e-6 * (stocks + 1e-3)
+        ahead = self._after(stocks[:, None] + nudges[:, None] * np.eye(len(stocks), len(stocks) + 1), self.period)
+        return (ahead[:, :-1] - ahead[:, -1:]) / nudges
+
+    def _eigenvalues(self, jacobian: np.ndarray) -> np.ndarray:
+        values = np.linalg.eigvals(jacobian).astype(complex)
+        if self.period:
+            values = np.log(values + 1e-300) / self.period
+        return np.sort_complex(values)[::-1]
+
+    def _change(self, stocks: np.ndarray) -> np.ndarray:
+        if self.period:
+            return self._after(stocks[:, None], self.period)[:, 0] - stocks
+        return self._effects @ self._fluxes(stocks)
+
+    def _solved(self, guess: np.ndarray) -> np.ndarray | None:
+        """Newton's method on the logarithms of the stocks present, so that it cannot settle on their extinction."""
+        present = guess > 1e-9 * self._program.negligible
+
+        def filled(logarithms: np.ndarray) -> np.ndarray:
+            stocks = np.zeros(len(guess))
+            stocks[present] = np.exp(logarithms.clip(-200, 50))
+            return stocks
+
+        def growth(logarithms: np.ndarray) -> np.ndarray:
+            return self._change(filled(logarithms))[present] / filled(logarithms)[present]
+
+        try:
+            found = root(growth, np.log(guess[present]), tol=1e-13).x if present.any() else np.empty(0)
+        except InputError:
+            return None
+        steady = np.abs(self._change(stocks := filled(found))) <= 1e-9 * stocks
+        return stocks if steady.all() and found.max(initial=0) < 50 else None
+
+    def _after(self, stocks: np.ndarray, span: float) -> np.ndarray:
+        state = State(self._program, np.ones(stocks.shape[1]), Timetable([], 1, 1), _TOLERANCE)
+        for name in self._program.constants:
+            state.set(name, self._values[name])
+        state.stocks[:] = stocks
+        try:
+            for _ in range(round(span / self.period) if self.period else 1):
+                for update in (update for update in self._updates if update.after_recording):
+                    state.apply(update, 0)
+                state.advance(0, self.period or span)
+                for update in (update for update in self._updates if not update.after_recording):
+                    state.apply(update, self.period)
+        except SiteFailure as failure:
+            raise InputError(f"The web cannot be followed from there: {failure.args[2]}.") from None
+        return state.stocks.copy()

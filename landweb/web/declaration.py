@@ -1,0 +1,232 @@
+"""A food web, declared once: stocks, parameters, and the named fluxes between them."""
+
+from __future__ import annotations
+
+import copy
+import keyword
+import math
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Basic, Symbol
+
+from landweb.messages import InputError, suggestion
+from landweb.units import DAYS_PER_YEAR, magnitude, parse_unit
+from landweb.web.expressions import TIME, expression
+from landweb.web.parameters import Parameter, Status
+from landweb.web.responses import Term
+from landweb.web.series import Series
+
+End: TypeAlias = Symbol | str | None
+"""Where a flux starts or ends: a stock or junction, or None for outside the web."""
+
+
+@dataclass(frozen=True)
+class Stock:
+    """Below `negligible`, the solver's error control is absolute. Diagrams join the stocks of a `group`."""
+
+    name: str
+    unit: str
+    meaning: str
+    start: Basic
+    negligible: float
+    group: str
+
+
+@dataclass(frozen=True)
+class Flux:
+    name: str
+    source: str | None
+    destination: str | None
+    rate: Basic
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Output:
+    """A recorded formula. With `classes`, its values 1, 2, ... are categories by these names."""
+
+    name: str
+    formula: Basic
+    unit: str
+    meaning: str
+    classes: tuple[str, ...] = ()
+
+
+@dataclass
+class Update:
+    """Changes at one instant, all taken from the state before it. Without `every`, it waits for an event."""
+
+    name: str
+    meaning: str = ""
+    every: float | None = None
+    first: float = 0.0
+    after_recording: bool = False
+    fluxes: list[Flux] = field(default_factory=list)
+    settings: dict[str, Basic] = field(default_factory=dict)
+
+    def flux(self, name: str, source: End, destination: End, amount: Term, unit: str = "") -> None:
+        """Move an amount, in the stocks' unit."""
+        self.fluxes.append(_flux(name, source, destination, amount, unit))
+
+    def set(self, parameter: Symbol | str, value: Term) -> None:
+        """Give a parameter a new value, which it keeps."""
+        self.settings[str(parameter)] = expression(value, f"{self.name}: the value of {parameter}")
+
+
+class Web:
+    """The equations of one site. Each method returns a symbol for use in rates, which may also be text."""
+
+    def __init__(self, time_unit: str = "day", days_per_year: float = DAYS_PER_YEAR) -> None:
+        self.time_unit, self.days_per_year = time_unit, days_per_year
+        self.days_per_unit = magnitude(f"1 {time_unit}", "day", "A web's time unit", days_per_year)
+        self.stocks: dict[str, Stock] = {}
+        self.junctions: dict[str, Stock] = {}
+        self.parameters: dict[str, Parameter] = {}
+        self.inputs: dict[str, float] = {}
+        self.definitions: dict[str, Basic] = {}
+        self.fluxes: dict[str, Flux] = {}
+        self.diagnostics: dict[str, Output] = {}
+        self.tallies: dict[str, Output] = {}
+        self.updates: dict[str, Update] = {}
+        self.requirements: list[tuple[Basic, str]] = []
+
+    def stock(
+        self,
+        name: str,
+        unit: str = "1",
+        start: Term = 0,
+        meaning: str = "",
+        *,
+        negligible: float = 1e-6,
+        group: str = "",
+    ) -> Symbol:
+        """An amount per unit of site, which is never negative. `start` may be a formula of parameters."""
+        parse_unit(unit, f"The stock {name}")
+        symbol, first = self._new(name), expression(start, f"The start of {name}")
+        self.stocks[name] = Stock(name, unit, meaning or _spoken(name), first, negligible, group or name)
+        return symbol
+
+    def junction(self, name: str, unit: str = "1", group: str = "") -> Symbol:
+        """A node that holds nothing. Its symbol is its total inflow, which its outflows must share out."""
+        symbol = self._new(name)
+        self.junctions[name] = Stock(name, unit, _spoken(name), sympy.S.Zero, 0, group or name)
+        return symbol
+
+    def parameter(
+        self,
+        name: str,
+        value: float | Series | None,
+        unit: str = "1",
+        meaning: str = "",
+        status: Status = "assumed",
+        source: str = "",
+        *,
+        minimum: float = 0.0,
+        maximum: float = math.inf,
+        positive: bool = False,
+    ) -> Symbol:
+        """A value that a scenario may replace by a number, a raster, a feature's column or a time series."""
+        parse_unit(unit, f"The parameter {name}")
+        symbol, limits = self._new(name), (minimum, maximum, positive, self.days_per_year)
+        self.parameters[name] = Parameter(name, value, unit, meaning or _spoken(name), status, source, *limits)
+        return symbol
+
+    def input(self, name: str, value: float = 0.0) -> Symbol:
+        """A value that links, updates or the landscape set, and scenarios do not."""
+        symbol = self._new(name)
+        self.inputs[name] = value
+        return symbol
+
+    def define(self, name: str, formula: Term) -> Symbol:
+        """Name a term that several rates share."""
+        symbol = self._new(name)
+        self.definitions[name] = expression(formula, f"The definition of {name}")
+        return symbol
+
+    def diagnostic(
+        self, name: str, formula: Term, unit: str = "1", meaning: str = "", classes: tuple[str, ...] = ()
+    ) -> Symbol:
+        """Define a term, and record it beside the stocks."""
+        symbol = self.define(name, formula)
+        self.diagnostics[name] = Output(name, symbol, unit, meaning or _spoken(name), classes)
+        return symbol
+
+    def tally(self, name: str, rate: Term, unit: str = "1", meaning: str = "") -> None:
+        """Add up a rate at each site from the start of the run. `unit` is that of the sum."""
+        self.tallies[name] = Output(name, expression(rate, f"The tally {name}"), unit, meaning or _spoken(name))
+
+    def flux(self, name: str, source: End, destination: End, rate: Term, unit: str = "") -> Basic:
+        """A flow per time unit, which is returned. One with neither end, for a link to carry, needs a `unit`."""
+        if name in self.fluxes:
+            raise InputError(f"The web already has a flux named '{name}'.")
+        self.fluxes[name] = _flux(name, source, destination, rate, unit)
+        return self.fluxes[name].rate
+
+    def update(
+        self, name: str, every: Any = None, first: Any = None, *, after_recording: bool = False, meaning: str = ""
+    ) -> Update:
+        """A map applied `every` so long, from `first` (default: after one period), in the order declared.
+
+        Without `every` it is an action, which a scenario's events call by name.
+        """
+        if name in self.updates:
+            raise InputError(f"The web already has an update named '{name}'.")
+        period, start = (
+            None if typed is None else magnitude(typed, self.time_unit, f"{name}: its time", self.days_per_year)
+            for typed in (every, every if first is None else first)
+        )
+        if (period is not None and period <= 0) or (start or 0) < 0:
+            raise InputError(f"{name}: every must be above 0, and first at least 0.")
+        self.updates[name] = Update(name, meaning, period, start or 0.0, after_recording)
+        return self.updates[name]
+
+    def require(self, condition: Term, message: str) -> None:
+        """Refuse parameters that break a condition."""
+        self.requirements.append((expression(condition, "A requirement"), message))
+
+    def slope(self, forcing: Symbol) -> Symbol:
+        """A parameter's change per time unit, which is 0 unless it is a time series."""
+        name = f"{forcing}.slope"
+        return Symbol(name) if name in self.inputs else self.input(name)
+
+    def copy(self) -> Web:
+        twin = copy.copy(self)
+        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return twin
+
+    @property
+    def nodes(self) -> dict[str, Stock]:
+        return self.stocks | self.junctions
+
+    @property
+    def all_fluxes(self) -> list[Flux]:
+        return [*self.fluxes.values(), *(flux for update in self.updates.values() for flux in update.fluxes)]
+
+    def unit_of(self, flux: Flux) -> str:
+        """The unit of what a flux moves."""
+        end = flux.source or flux.destination
+        return flux.unit if end is None else (self.stocks.get(end) or self.junctions[end]).unit
+
+    def _new(self, name: str) -> Symbol:
+        if not all(part.isidentifier() and part.isascii() and not keyword.iskeyword(part) for part in name.split(".")):
+            raise InputError(f"'{name}' cannot be a name. Use letters, digits and _, and no word such as 'in'.")
+        tables = self.stocks, self.junctions, self.parameters, self.inputs, self.definitions, (TIME.name, "pi")
+        if any(name in table for table in tables):
+            raise InputError(f"The name '{name}' is already taken in this web.")
+        return Symbol(name)
+
+
+def known(name: str, table: Any, noun: str, what: str) -> None:
+    if name not in table:
+        raise InputError(f"{what}: there is no {noun} '{name}'. {suggestion(name, table)}")
+
+
+def _flux(name: str, source: End, destination: End, rate: Term, unit: str) -> Flux:
+    ends = (None if end in (None, "outside") else str(end) for end in (source, destination))
+    return Flux(name, next(ends), next(ends), expression(rate, f"The flux {name}"), unit)
+
+
+def _spoken(name: str) -> str:
+    return name.replace("_", " ").replace(".", ": ")

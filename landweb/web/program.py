@@ -1,0 +1,90 @@
+"""A web made ready to compile: what is integrated, and the rows of numbers that its code reads."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+from sympy import Basic, Symbol
+
+from landweb.web.checks import all_definitions
+from landweb.web.declaration import Flux, Web
+from landweb.web.expressions import TIME
+
+SIZE, CLOCK, STEP = "<size>", "<clock>", "<step>"
+
+
+class Program:
+    """`forcing` names the parameters that are time series. `carried` fluxes are added up for each site.
+
+    `metered` inputs are added up over all sites, as the fluxes are, for the ledger.
+    """
+
+    def __init__(
+        self, web: Web, forcing: Sequence[str] = (), carried: Sequence[str] = (), metered: Sequence[str] = ()
+    ) -> None:
+        self.web, self.forcing = web, list(forcing)
+        self.definitions = all_definitions(web)
+        self.stocks, self.fluxes = list(web.stocks), list(web.fluxes.values())
+        self.timed = [TIME.name, *forcing, *(f"{name}.slope" for name in forcing)]
+        self.constants = [name for name in (*web.parameters, *web.inputs) if name not in self.timed]
+        self.summed = [flux.rate for flux in self.fluxes] + [Symbol(name) for name in metered]
+        self.carried = list(carried)
+        self.tallied = [web.fluxes[name].rate for name in carried] + [tally.formula for tally in web.tallies.values()]
+        self.negligible = np.array([stock.negligible for stock in web.stocks.values()])
+        tallies = [f"<tally {number}>" for number in range(len(self.tallied))]
+        self.rows = {
+            name: row
+            for row, name in enumerate([*self.stocks, *tallies, *self.timed, *self.constants, SIZE, CLOCK, STEP])
+        }
+        self._digests: dict[Basic, str] = {}
+        self._leaves: dict[Basic, frozenset[str]] = {}
+
+    @cached_property
+    def solver_key(self) -> str:
+        ends = [(flux.source, flux.destination) for flux in self.fluxes]
+        return f"{self.key(self.summed)} {self.key(self.tallied)} {ends} {self.negligible.tolist()}"
+
+    def key(self, formulas: Iterable[Basic]) -> str:
+        """A fingerprint that no parameter's value changes."""
+        return _hashed(f"{self._layout} {[self._digest(formula) for formula in formulas]}")
+
+    def effects(self, fluxes: Sequence[Flux]) -> np.ndarray:
+        """What a unit of each flux (columns) adds to each stock (rows)."""
+        signs = [[(flux.destination == stock) - (flux.source == stock) for flux in fluxes] for stock in self.stocks]
+        return np.array(signs, float).reshape(len(self.stocks), len(fluxes))
+
+    def leaves(self, formula: Basic) -> frozenset[str]:
+        """The stocks, parameters and inputs that a formula rests on."""
+        if formula not in self._leaves:
+            parts = self._parts(formula)
+            own = [formula.name] if formula.is_Symbol and not parts else []
+            self._leaves[formula] = frozenset(own).union(*map(self.leaves, parts))
+        return self._leaves[formula]
+
+    @cached_property
+    def _layout(self) -> str:
+        return _hashed(str(self.rows) + str(len(self.timed)))
+
+    def _parts(self, formula: Basic) -> tuple[Basic, ...]:
+        return (
+            (self.definitions[formula.name],)
+            if formula.is_Symbol and formula.name in self.definitions
+            else formula.args
+        )
+
+    def _digest(self, formula: Basic) -> str:
+        if formula not in self._digests:
+            label = (
+                formula.name
+                if formula.is_Symbol
+                else repr(float(formula))
+                if formula.is_Number
+                else type(formula).__name__
+            )
+            self._digests[formula] = _hashed(f"{label}{[self._digest(part) for part in self._parts(formula)]}")
+        return self._digests[formula]
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]

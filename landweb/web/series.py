@@ -1,0 +1,98 @@
+"""Forcing: values that change with time, linearly between their points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from landweb.messages import InputError, check_keys
+from landweb.units import magnitude
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values at days from the start. A day given twice is a jump. With a `period`, the series repeats."""
+
+    days: Sequence[float]
+    values: Sequence[float]
+    period: float | None = None
+
+    @classmethod
+    def window(cls, first: float, last: float, period: float, value: float = 1.0) -> Series:
+        """`value` from one day of each period to another, and 0 outside."""
+        if first > last:
+            return cls([last, last, first, first], [value, 0, 0, value], period)
+        return cls([first, first, last, last], [0, value, value, 0], period)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], where: str, days_per_year: float) -> Series:
+        """A series written out in a scenario. Its values are still in the table's unit."""
+        check_keys(table, ("days", "values", "repeat", "unit"), where, required="days")
+        if not (isinstance(table["days"], list) and isinstance(table.get("values"), list)):
+            raise InputError(f"{where} needs two lists, days and values.")
+        days = [magnitude(day, "day", f"{where}.days", days_per_year) for day in table["days"]]
+        values = [magnitude(value, "1", f"{where}.values") for value in table["values"]]
+        period = magnitude(table["repeat"], "day", f"{where}.repeat", days_per_year) if "repeat" in table else None
+        if not days or len(days) != len(values) or days != sorted(days):
+            raise InputError(f"{where} needs one value for each of its days, and the days in rising order.")
+        if period is not None and not (period > 0 and days[0] >= 0 and days[-1] <= period):
+            raise InputError(f"{where}: the days of a series that repeats must lie from 0 to {period:g}.")
+        return cls(days, values, period)
+
+    def as_table(self) -> dict[str, Any]:
+        table = {"days": np.asarray(self.days).tolist(), "values": np.asarray(self.values).tolist()}
+        return table if self.period is None else table | {"repeat": self.period}
+
+    def points(self, duration: float) -> tuple[np.ndarray, np.ndarray]:
+        """The points that a run of so many days needs. Beyond them the nearest value holds."""
+        if self.period is None:
+            return np.asarray(self.days, float), np.asarray(self.values, float)
+        starts = self.period * np.arange(-1, math.ceil(duration / self.period) + 1)
+        return np.add.outer(starts, self.days).ravel(), np.tile(np.asarray(self.values, float), len(starts))
+
+
+class Timetable:
+    """A web's forcing over a run, cut into stretches in which all of it is linear.
+
+    A row holds a stretch's end and middle, then each value at the middle, then each slope.
+    """
+
+    def __init__(self, forcing: Sequence[Series], days: float, days_per_unit: float) -> None:
+        points = [series.points(days) for series in forcing]
+        corners = np.unique(np.concatenate([[0.0, days], *(_corners(*pair) for pair in points)]).round(9))
+        corners = corners[(corners >= 0) & (corners <= days)]
+        # One more stretch serves whatever is asked at the run's last instant.
+        corners = np.append(corners, corners[-1] + 1e-6)
+        middles = (corners[:-1] + corners[1:]) / 2
+        values = [np.interp(middles, *pair) for pair in points]
+        slopes = [_slopes(middles, *pair) * days_per_unit for pair in points]
+        self.rows = np.ascontiguousarray(
+            np.transpose([corners[1:] / days_per_unit, middles / days_per_unit, *values, *slopes])
+        )
+        self.rows[-1, 0] = np.inf
+        self.ends = self.rows[:, 0].copy()
+
+    def between(self, start: float, end: float) -> np.ndarray:
+        return self.rows[self.ends.searchsorted(start, "right") : self.ends.searchsorted(end, "left") + 1]
+
+    def at(self, time: float | np.ndarray) -> np.ndarray:
+        """The values and then the slopes, just after `time`."""
+        _, middle, *columns = self.rows[self.ends.searchsorted(time + 1e-10, "right")].T
+        values, slopes = np.split(
+            np.reshape(columns, (-1, *np.shape(time))) if columns else np.empty((0, *np.shape(time))), 2
+        )
+        return np.concatenate([values + slopes * (time - middle), slopes])
+
+
+def _slopes(at: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return np.concatenate([[0], np.diff(values) / np.diff(days), [0]])[days.searchsorted(at, "right")]
+
+
+def _corners(days: np.ndarray, values: np.ndarray) -> np.ndarray:
+    changes = np.diff(values, prepend=values[0], append=values[-1]) != 0
+    return days[changes[:-1] | changes[1:]]

@@ -1,0 +1,104 @@
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import landweb
+from tests.layouts import disc, layer
+
+SCENARIO = """
+model = "pond"
+landscape = { ponds = "ponds.gpkg", cell = "60 m" }
+time = { duration = "6 years", save_every = "100 days" }
+parameters = { adult_dispersal = true, adult_diffusivity = 300, seasonal_emergence = true }
+
+[[events]]
+at = "150 days"
+action = "stock_fish"
+ponds = [2]
+
+[[events]]
+at = "0.5 years"
+every = "1 year"
+set = { insect_growth = 0.02 }
+remove = { insects = 0.5 }
+points = "ponds.gpkg"
+radius = 200
+"""
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    layer(disc(0, 0, 90), disc(700, 300, 60)).to_file(tmp_path / "ponds.gpkg")
+    (tmp_path / "scenario.toml").write_text(SCENARIO)
+    return tmp_path / "scenario.toml"
+
+
+def assert_same(one, other):
+    names = ["adults", "insects", "larvae", "adults_mean", "flux_amount"]
+    xr.testing.assert_allclose(one[names], other[names], rtol=1e-9, atol=1e-15)
+    assert one.account_relative_error.max() < 1e-9
+
+
+def test_a_killed_run_resumes_to_the_unbroken_result(scenario, tmp_path):
+    script = (
+        "import os, sys, landweb, landweb.engine.checkpoints as c; c._LEAST_SECONDS = 0; c._MOST_SHARE_OF_TIME = 1e9\n"
+        "die = lambda stage, done: stage == 'Simulating' and done > 0.5 and os.kill(os.getpid(), 9)\n"
+        "landweb.run(sys.argv[1], sys.argv[2], progress=die)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, scenario, tmp_path / "out"]).returncode == -signal.SIGKILL
+    with pytest.raises(landweb.InputError, match="changed after the checkpoint"):
+        landweb.run(scenario, tmp_path / "out", resume=True, set={"parameters.maturation": 0.02})
+    shares = []
+    resumed = landweb.run(
+        scenario, tmp_path / "out", resume=True, tile=32, progress=lambda stage, done: shares.append((stage, done))
+    )
+    assert min(done for stage, done in shares if stage == "Simulating") > 0.5
+    assert_same(resumed, landweb.run(scenario))
+    assert not (tmp_path / "out/.landweb/checkpoint.h5").exists()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two worker processes on loopback."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=False, protocol="tcp"
+    ) as local:
+        words = [
+            Path(sys.executable).with_name("dask"),
+            "worker",
+            local.scheduler_address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+        ]
+        workers = [
+            subprocess.Popen([*words, "--no-nanny", "--no-dashboard"], cwd=tmp_path, stderr=subprocess.DEVNULL)
+            for _ in range(2)
+        ]
+        while len(local.scheduler.workers) < 2:
+            assert all(worker.poll() is None for worker in workers)
+            time.sleep(0.1)
+        yield local.scheduler_address, workers
+        for worker in workers:
+            worker.kill()
+            worker.wait()
+
+
+def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(scenario, cluster):
+    address, workers = cluster
+
+    def sabotage(stage, done):
+        if stage == "Simulating" and done > 0.4:
+            workers[0].kill()
+
+    short = {"time.duration": "2 years"}
+    remote = landweb.run(scenario, set=short, scheduler=address, tile=32, progress=sabotage)
+    assert workers[0].poll() is not None
+    assert_same(remote, landweb.run(scenario, set=short))

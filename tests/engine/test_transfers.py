@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.linalg import expm
+
+from landweb import InputError, read_summary, run
+from landweb.engine.transfers import Carrier
+from tests.layouts import bounds, disc, distances, layer, total
+
+
+def exchange(step, **changes):
+    webs = {
+        "first": {"sites": "patch", "stocks": {"a": 1}, "fluxes": {"out": "a -> outside : 0.3 * a"}},
+        "second": {"sites": "patch", "stocks": {"b": 0}, "fluxes": {"out": "b -> outside : 0.2 * b"}},
+    }
+    links = [
+        {"type": "transfer", "name": "there", "flux": "first.out", "to": "second.b"},
+        {"type": "transfer", "name": "back", "flux": "second.out", "to": "first.a", "share": 0.5},
+    ]
+    return run(
+        {
+            "model": "custom",
+            "webs": webs,
+            "links": links,
+            "time": {"duration": 8, "save_every": 8, "coupling_step": step},
+        },
+        set=changes,
+    )
+
+
+def test_predicted_and_settled_transfers_are_of_second_order():
+    exact = expm(8 * np.array([[-0.3, 0.1], [0.3, -0.2]]))[0, 0]
+    results = [exchange(step) for step in (0.5, 0.25)]
+    coarse, fine = (abs(result.a[-1].item() - exact) for result in results)
+    assert np.log2(coarse / fine) == approx(2, abs=0.15)
+    assert results[0].account_relative_error.max() < 1e-12
+    assert exchange(None).a[-1] == approx(exact, rel=1e-3)
+
+
+def test_the_ledger_shows_a_leaky_transfer(monkeypatch):
+    honest = Carrier.open
+
+    def leaky(self, days):
+        self.in_transit *= 0.999
+        honest(self, days)
+
+    monkeypatch.setattr(Carrier, "open", leaky)
+    assert read_summary(exchange(0.5))["ledger"]["relative_error"] > 1e-4
+
+
+def test_a_transfer_between_currencies_needs_its_conversion():
+    with pytest.raises(InputError, match="conversion"):
+        exchange(1, **{"webs.second.stocks.b": "0 g/m2"})
+
+
+def test_emergence_from_a_shore_has_the_kernels_exact_shares():
+    web = {"fluxes": {"hatch": {"flow": "outside -> outside : 2", "unit": "/m2"}}}
+    link = {"type": "emergence", "name": "midges", "flux": "lake.hatch", "to": "land.flies", "scale": "200 m"}
+    scenario = {
+        "model": "custom",
+        "webs": {"lake": web, "land": {"stocks": {"flies": "0 /m2"}}},
+        "links": [link],
+        "time": {"duration": 3},
+    }
+    end = run(scenario | {"landscape": {"lakes": layer(disc()), "cell": 20}}).isel(time=-1)
+    assert total(end, "flies") == approx(6 * disc().area, rel=1e-9)
+    assert total(end.where(distances(end, disc()) < 200), "flies") / total(end, "flies") == approx(0.4374754, abs=0.005)
+    cut = run(scenario | {"landscape": {"lakes": layer(disc()), "cell": 20, "bounds": bounds(-500, -500, 500, 500)}})
+    lost = cut.flux_amount[cut.flux_name.str.contains("off the map")].item()
+    assert lost / (6 * disc().area) == approx(1 - 0.6975928, abs=0.002)
+    assert cut.account_relative_error.max() < 1e-9

@@ -1,0 +1,90 @@
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from landweb import InputError, analyse
+from landweb.models.catalogue import find_model
+from landweb.web.checks import check_web
+from landweb.web.expressions import expression, text_of
+from landweb.web.tables import read_web, web_table
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "__import__('os')",
+        "a.b()",
+        "[a]",
+        "lambda: 1",
+        "a if b else c",
+        "9^9^9^9",
+        "1/0",
+        "sqrt(-1)",
+        "(" * 300 + "a" + ")" * 300,
+        "a" + "+a" * 3000,
+        "'a'",
+        "exp(1, 2)",
+        "a # b",
+    ],
+)
+def test_only_arithmetic_is_read(text):
+    with pytest.raises(InputError):
+        expression(text, "rate")
+
+
+@settings(derandomize=True, deadline=2000, max_examples=500, database=None)
+@given(
+    st.lists(
+        st.sampled_from([*"ab+-*/^(),<", "2", "0", "1e9", "exp(", "min(", "where(", " and ", "holling_2("]), max_size=14
+    )
+)
+def test_any_text_is_a_formula_or_a_clear_error(words):
+    with contextlib.suppress(InputError):
+        formula = expression("".join(words), "rate")
+        assert expression(text_of(formula), "rate").free_symbols == formula.free_symbols
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("linear(4, 0.5)", 2),
+        ("holling_2(4, 0.5, 2)", 0.4),
+        ("holling_3(2, 0.5, 2)", 0.4),
+        ("multi_prey(2, 0.5, 1, 3)", 0.5),
+        ("beddington_deangelis(2, 3, 1, 0.5)", 2 / 4.5),
+        ("foraging_arena(10, 2, 0.5, 0.3, 0.7)", 1.5),
+        ("q10(30, 2, 10)", 4),
+        ("allometry(16, 3, 0.75)", 24),
+    ],
+)
+def test_responses_have_their_textbook_values(text, value):
+    assert float(expression(text, "rate")) == approx(value)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"fluxes": {"f": "prey -> outside : rate * pray"}}, "Did you mean 'prey'"),
+        ({"fluxes": {"f": "prey -> hunters : rate * prey"}}, "one unit"),
+        ({"fluxes": {"f": "prey -> outside : rate * hunters"}}, "should be in g/m2 per day"),
+        ({"fluxes": {"f": "prey -> outside : yearly * prey"}}, "should be in g/m2 per day"),
+        ({"fluxes": {"f": "prey -> outside : rate * (prey + hunters)"}}, "mixes"),
+        ({"definitions": {"a": "b", "b": "a"}}, "circle"),
+        ({"definitions": {"prey": "1"}}, "already taken"),
+    ],
+)
+def test_a_faulty_web_is_refused(change, words):
+    table = {"stocks": {"prey": "1 g/m2", "hunters": "1 /m2"}, "parameters": {"rate": "1 /day", "yearly": "1 /year"}}
+    with pytest.raises(InputError, match=words):
+        check_web(read_web(table | change, "web"))
+
+
+def test_a_web_survives_being_written_as_a_table():
+    web = find_model("pond").settings({}).system.places["land"].web.copy()
+    web.fluxes.pop("emergence.arrival")
+    state = {"adults": 0.3, "insects": 2}
+    again = read_web(web_table(web), "web")
+    assert analyse(again).rates(state).tolist() == approx(analyse("pond", "land").rates(state).tolist(), rel=1e-14)
