@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 log = logging.getLogger("landweb")
@@ -119,3 +120,11 @@ def check_keys(table: Mapping[str, Any], known: Iterable[str], where: str, requi
         raise InputError("\n".join(wrong))
     if required and required not in table:
         raise InputError(f"{where} needs the key '{required}'.")
+
+
+def optional_library(module: str, extra: str, purpose: str) -> Any:
+    """A library that only some features need."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f'{purpose} needs {module}. In landweb\'s folder, run: pip install ".[{extra}]"') from None

@@ -30,7 +30,7 @@ from landweb.engine.system import Outcome, Shadow, System, Transfer
 from landweb.engine.wiring import wired
 from landweb.landscape.shores import with_shores
 from landweb.landscape.sites import LAND
-from landweb.messages import InputError, raise_together, warn
+from landweb.messages import InputError, note, raise_together, warn
 from landweb.web.expressions import expression
 from landweb.web.parameters import Option, Parameter
 
@@ -56,6 +56,8 @@ class DynamicModel:
     options: Sequence[Parameter | Option] = ()
     default_cell: float = 30.0
     default_time: Mapping[str, Any] = field(default_factory=dict)
+    caveat: str = ""
+    """What must be said wherever its results are shown."""
     assumptions: Sequence[str] = ()
     references: Sequence[str] = ()
     webs: Mapping[str, Any] = field(default_factory=dict)
@@ -106,6 +108,8 @@ class DynamicModel:
 
     def run(self, job: Job, recorder: Recorder) -> Findings:
         with self.simulation(job) as simulation:
+            if self.caveat:
+                note(self.caveat)
             records = Records(simulation, recorder)
             _run_to_the_end(records, job)
             conclusions, charts = _concluded(records, illustrated=True)

@@ -63,7 +63,11 @@ def _changes(table: Mapping[str, Any], places: Sequence[Place], label: str) -> d
     changes: dict[str, Change] = {}
 
     def owners(key: str, section: str, noun: str) -> list[tuple[Place, Change, str, Any]]:
-        names = [(place.prefix + name, place, name) for place in places for name in getattr(place.web, section)]
+        names = [
+            (place.prefix + place.label * (section == "stocks") + name, place, name)
+            for place in places
+            for name in getattr(place.web, section)
+        ]
         names = [entry for entry in names if section != "updates" or not entry[1].web.updates[entry[2]].every]
         full_names = [full for full, _, _ in names]
         typed = {str(table[key]): None} if key == "action" and key in table else table.get(key, {})

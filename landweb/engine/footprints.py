@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from landweb.engine.site_values import SiteValues
-from landweb.landscape.features import feature_table
+from landweb.landscape.features import feature_table, outlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import LAND, PATCH, Sites
 from landweb.messages import InputError, listing, suggestion
 from landweb.readers.columns import matching, words
 from landweb.readers.layer import Layer
+from landweb.readers.raster import Raster
 from landweb.readers.vector import read_features
 from landweb.units import magnitude
 
@@ -34,7 +34,7 @@ class Footprint:
             distance = magnitude(table["radius"], "m", f"{label}.radius") if key == "points" else 0.0
             self._near.append((shapely.STRtree(read_shapes(table[key], Grid.of(landscape).crs, key)), distance))
 
-    def of(self, sites: Sites, values: SiteValues) -> np.ndarray:
+    def of(self, sites: Sites, cover: Raster | None) -> np.ndarray:
         chosen = np.ones(len(sites.size), bool)
         for key in self.table.keys() & _LISTS.keys():
             chosen &= self._among(sites, _LISTS[key], self._listed(key))
@@ -44,13 +44,15 @@ class Footprint:
                 raise InputError(f"{self.label}.where needs a table of features, and the {kind} has none.")
             chosen &= self._among(sites, kind, matching(self._table(kind), str(self.table["where"]), self.label))
         for tree, distance in self._near:
-            near = tree.query(shapely.points(*sites.position), "dwithin", distance)[0]
+            by_outline = distance and sites.kind in ("pond", "lake", "reach")
+            shapes = outlines(self.landscape, sites.kind) if by_outline else shapely.points(*sites.position)
+            near = tree.query(shapes, "dwithin", distance)[0]
             chosen &= np.isin(np.arange(len(chosen)), near)
         if "land_cover" in self.table:
             classes = [
                 magnitude(code, "1", f"{self.label}.land_cover") for code in np.ravel(self.table["land_cover"]).tolist()
             ]
-            chosen &= np.isin(values.cover_at(sites, self.label), classes)
+            chosen &= np.isin(cover_at(cover, sites, self.label), classes)
         return chosen
 
     def _among(self, sites: Sites, kind: str, rows: list[int]) -> np.ndarray:
@@ -86,6 +88,12 @@ class Footprint:
                 raise InputError(f"{self.label}: there is no {kind} {item!r}. {hint}")
             rows += np.flatnonzero(found).tolist()
         return rows
+
+
+def cover_at(cover: Raster | None, sites: Sites, what: str) -> np.ndarray:
+    if cover is None:
+        raise InputError(f"{what} names land-cover classes, so it needs landscape.land_cover.")
+    return sites.sample(cover, is_category=True)
 
 
 def read_shapes(source: Any, crs: Any, kind: str = "polygons") -> np.ndarray:

@@ -43,6 +43,11 @@ def draw_up(simulation: Simulation) -> xr.Dataset:
         fluxes.append(
             (f"{link.name}: from beyond the map", link.source, OUTSIDE, account, carrier.unit, carrier.gained)
         )
+        for feeder in carrier.feeders:
+            spilt = feeder.passed_on[link.spill]
+            fluxes.append(
+                (f"{feeder.link.name}: {link.spill}", link.source, _account(feeder), account, carrier.unit, spilt)
+            )
         accounts.append(
             (
                 account,

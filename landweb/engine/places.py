@@ -17,7 +17,7 @@ from landweb.engine.events import Change, Event
 from landweb.engine.forcing import forcing_of
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
-from landweb.engine.system import ACTIVE, Place, System, Transfer
+from landweb.engine.system import ACTIVE, Place, Survey, System, Transfer
 from landweb.engine.wiring import COORDINATES, inlet
 from landweb.landscape.sites import Features, Sites
 from landweb.messages import InputError, counted, raise_together
@@ -25,8 +25,8 @@ from landweb.readers.raster import Raster
 from landweb.web.declaration import Update
 from landweb.web.expressions import Where
 from landweb.web.implicit import Linearised
-from landweb.web.program import Program
-from landweb.web.series import Timetable
+from landweb.web.program import SIZE, Program
+from landweb.web.series import Series, Timetable
 from landweb.web.state import SiteFailure, State
 
 _SAMPLED_SITES = 400
@@ -64,14 +64,15 @@ class Running:
         self.values = SiteValues(self.settings, setting.cover)
         self.pace = web.days_per_year / self.clock.days_per_year / web.days_per_unit
         """The web's time units in a day of the run."""
-        forcing = {}
+        forcing: dict[str, Series] = {}
         with raise_together() as attempt:
             for name in (name for name in web.parameters if place.prefix + name not in setting.varied):
                 with attempt():
                     if series := forcing_of(name, self.settings, self.clock):
                         forcing[name] = series
+        self.forcing = forcing
         transfers = list(setting.system.links_of(Transfer))
-        carried = [flux for link in transfers if link.source == place.name for flux in link.fluxes]
+        carried = [flux for link in transfers if link.source == place.name and not link.spill for flux in link.fluxes]
         self.inlets = [inlet(link) for link in transfers if link.destination == place.name]
         self.program = Program(web, list(forcing), carried, self.inlets)
         own_days = self.clock.duration * web.days_per_year / self.clock.days_per_year
@@ -156,7 +157,7 @@ class Running:
             for rules in (change.settings, change.borrowed)
         ]
         self.changed.update(change.settings, *(update.settings for update in change.updates))
-        return change.updates, *values, event and event.footprint.of(sites, self.values)
+        return change.updates, *values, event and event.footprint.of(sites, self.setting.cover)
 
     def book(self, updates: Sequence[Update], amounts: Sequence[float]) -> None:
         for flux, amount in zip((flux for update in updates for flux in update.fluxes), amounts, strict=True):
@@ -218,19 +219,34 @@ class Patches(Running):
         super().__init__(place, setting)
         self.sites = Features(setting.landscape, place.kind)
         self.shape = setting.members, len(self.sites.size)
-        measured = place.measure(self.sites, self.settings) if place.measure else {}
+        measured = place.measure(Survey(self.sites, self.settings, self.values, self.forcing)) if place.measure else {}
         self.state = self.new_state(self.sites, measured, setting.members)
         self.size = self.state.size.reshape(self.shape)
-        self.sites.size = self.size[0]
+        self.sites.size = self.size[0].copy()
+        if place.woken_by:
+            self.state.stocks[:] = self.size[:] = 0
+        self._terms: list[Symbol] = []
+        self._diagnosed: tuple[float, dict[str, np.ndarray]] | None = None
         self.watch: list[np.ndarray] = []
 
     def advance(self, start: float, end: float) -> None:
-        with self._explained():
-            self.state.advance(start * self.pace, end * self.pace)
+        self._diagnosed = None
+        if not self.is_asleep:
+            with self._explained():
+                self.state.advance(start * self.pace, end * self.pace)
+
+    @property
+    def is_asleep(self) -> bool:
+        return bool(self.place.woken_by) and SIZE not in self.changed
 
     def change(self, change: Change, event: Event | None, now: float) -> int:
+        *arguments, chosen = self.chosen(change, event, self.sites)
+        self._diagnosed = None
+        if any(update.name == self.place.woken_by for update in change.updates):
+            self.size[:, chosen] = self.sites.size[chosen]
+            self.changed.add(SIZE)
         with self._explained():
-            touched, amounts = apply_change(self.state, now * self.pace, *self.chosen(change, event, self.sites))
+            touched, amounts = apply_change(self.state, now * self.pace, *arguments, chosen)  # type: ignore[call-arg]
         self.book(change.updates, amounts)
         return touched
 
@@ -239,7 +255,16 @@ class Patches(Running):
         return self.state.evaluate(formulas, now * self.pace).reshape(-1, *self.shape)
 
     def diagnose(self, now: float) -> Callable[[str], np.ndarray]:
-        return lambda name: np.where(self.size > 0, self.evaluate([Symbol(name)], now)[0], 0)
+        """All the terms that links ask for are worked out together."""
+
+        def term(name: str) -> np.ndarray:
+            if self._diagnosed is None or self._diagnosed[0] != now or name not in self._diagnosed[1]:
+                self._terms += [Symbol(name)] * all(known.name != name for known in self._terms)
+                values = np.nan_to_num(self.evaluate(self._terms, now), copy=False)
+                self._diagnosed = now, {known.name: row for known, row in zip(self._terms, values, strict=True)}
+            return self._diagnosed[1][name]
+
+        return term
 
     def snapshot(self, now: float) -> np.ndarray:
         """Stocks, diagnostics and tallies by member and site, with NaN where there is no web."""
@@ -269,6 +294,7 @@ class Patches(Running):
     def load(self, group: Any) -> None:
         state = self.state
         state.stocks[:], state.tallies[:], state.sums[:] = (group[name][...] for name in ("stocks", "tallies", "sums"))
+        self._diagnosed = None
         self.watch = list(group["watch"][...])
         for name in group.get("values", ()):
             state.set(name, group["values"][name][...])

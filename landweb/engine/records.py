@@ -40,6 +40,14 @@ def mapped_of(running: Running) -> list[str]:
     )
 
 
+def charted_of(running: Running) -> list[str]:
+    """A short web's stocks are all charted."""
+    place = running.place
+    return mapped_of(running) + [
+        place.output(name) for name in place.web.stocks if len(place.web.stocks) < 10 and not place.woken_by
+    ]
+
+
 class Records:
     """Each variable by time and site, and its mean over the sites. A batch of members keeps only the means."""
 
@@ -67,7 +75,7 @@ class Records:
             place = self.simulation.places[name]
             for (variable, attrs), means in zip(outputs.items(), self.means[name], strict=True):
                 if "classes" not in attrs:
-                    charted = {"charted": name} if variable in mapped_of(place) else {}
+                    charted = {"charted": name} if variable in charted_of(place) else {}
                     meaning = f"{attrs['long_name']}, mean over {place.place.kind}".removesuffix(f", mean over {PATCH}")
                     dataset[f"{variable}_mean"] = (("time", "member"), means, attrs | charted | {"long_name": meaning})
         return dataset
@@ -77,11 +85,22 @@ class Records:
         history = xr.Dataset()
         for place in (place for place in places if isinstance(place, Patches)):
             days = np.array(place.watch or [place.snapshot(self.clock.duration)])
-            dims = ("day" if place.watch else "last", "member", place.place.kind)
+            if place.place.watched:
+                # A place that woke late has no samples from before.
+                missing = self.simulation.watched_days(place) + 1 - len(days)
+                days = (
+                    np.concatenate([np.full((missing, *days.shape[1:]), np.nan), days])
+                    if place.watch
+                    else np.broadcast_to(days, (missing + 1, *days.shape[1:]))
+                )
+            dims = ("day" if place.place.watched else "last", "member", place.place.kind)
             names = *place.place.web.stocks, *place.place.web.diagnostics, *place.place.web.tallies
             attrs = self.outputs[place.place.name].values()
             history = history.assign(
-                {name: (dims, days[:, row], own) for row, (name, own) in enumerate(zip(names, attrs, strict=True))}
+                {
+                    place.place.label + name: (dims, days[:, row], own)
+                    for row, (name, own) in enumerate(zip(names, attrs, strict=True))
+                }
             )
         return history.squeeze("last") if "last" in history.dims else history
 
@@ -111,7 +130,8 @@ class Records:
             ]
             concluded = conclusions[[name for name, values in conclusions.items() if values.dims == (kind,)]]
             results = xr.merge(
-                [concluded, *(self.results(place).isel(member=0) for place in places)], combine_attrs="override"
+                [concluded, *(self.results(place).isel(member=0, missing_dims="ignore") for place in places)],
+                combine_attrs="override",
             )
             mapped = [name for place in places for name in mapped_of(place)]
             mapped += [str(name) for name, values in concluded.items() if values.attrs.get("mapped")]
@@ -151,6 +171,8 @@ class Records:
 
     def _record_patches(self, place: Patches, index: int) -> np.ndarray:
         day, outputs, kind = self.clock.saves[index], self.outputs[place.place.name], place.place.kind
+        if place.is_asleep:
+            return np.full((len(outputs), place.shape[0]), np.nan)
         values = place.snapshot(day)
         if self.recorder:
             for name, row in zip(outputs, values[:, 0], strict=True):

@@ -70,7 +70,9 @@ class Simulation:
         for link in system.links_of(Transfer):
             is_predicted = order.index(link.source) >= order.index(link.destination)
             self.carriers.append(
-                carrier := Carrier(link, self.places[link.source], self.places[link.destination], is_predicted)
+                carrier := Carrier(
+                    link, self.places[link.source], self.places[link.destination], is_predicted, self.carriers
+                )
             )
             team = team_of[link.destination]
             (team.carriers if team is team_of[link.source] else self.crossing).append(carrier)
@@ -79,8 +81,11 @@ class Simulation:
             route = link.route(self.patches(link.source).sites, self.patches(link.destination).sites)
             team_of[link.destination].readings.append((link, route))
             self.places[link.destination].changed.add(link.target)
-            if link.target in self.places[link.destination].program.forcing:
-                raise InputError(f"{link.target} is set by a reading, so it cannot be a time series too.")
+            own = self.places[link.destination].settings
+            if link.target in own.declared and own.is_changed(link.target):
+                raise InputError(
+                    f"{own.key(link.target)} follows {link.term} of the {link.source}, so it cannot be set."
+                )
             is_crossed |= team_of[link.source] is not team_of[link.destination]
         self.step = self.clock.scaled(system.step) if is_crossed and system.step else math.inf
         for team in self.teams:
@@ -112,6 +117,10 @@ class Simulation:
                     carrier.open(stop - self.now)
                 self._advance_team(team, self.now, stop)
             self.now = stop
+
+    def watched_days(self, place: Running) -> int:
+        own_days = self.clock.duration * place.pace * place.place.web.days_per_unit
+        return min(place.place.watched, math.floor(own_days + SAME_INSTANT))
 
     def close(self) -> None:
         if self.land:
@@ -169,7 +178,12 @@ class Simulation:
                 )
         self._read(team, now)
         for place in team.places:
-            if isinstance(place, Patches) and place.place.watched and is_due(now, *self._watch(place)):
+            if (
+                isinstance(place, Patches)
+                and place.place.watched
+                and not place.is_asleep
+                and is_due(now, *self._watch(place))
+            ):
                 place.watch.append(place.snapshot(now))
 
     def _update(self, team: _Team, now: float, after_recording: bool) -> bool:
@@ -193,9 +207,7 @@ class Simulation:
     def _watch(self, place: Running) -> tuple[float, float]:
         """The first daily sample, and the length of the place's own day."""
         day = 1 / (place.pace * place.place.web.days_per_unit)
-        return self.clock.duration - day * min(
-            place.place.watched, math.floor(self.clock.duration / day + SAME_INSTANT)
-        ), day
+        return self.clock.duration - day * self.watched_days(place), day
 
     def _next_stop(self, team: _Team, now: float, end: float) -> float:
         stops = [end]

@@ -1,4 +1,4 @@
-"""A parameter's value at each site: one for all, or from a column, a raster or the land cover."""
+"""A parameter's value at each site: one for all, or from a column, a raster, the land cover or a footprint."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, cover_at
 from landweb.engine.settings import Settings
 from landweb.landscape.grid import Grid
-from landweb.landscape.sites import Sites
+from landweb.landscape.sites import LAND, Sites
 from landweb.messages import InputError, check_keys, counted, listing
 from landweb.readers.layer import Layer
 from landweb.readers.numerals import numbers
@@ -29,6 +30,7 @@ class SiteValues:
 
     settings: Settings
     cover: Raster | None = None
+    _footprints: dict[int, Footprint] = field(default_factory=dict)
     _rasters: dict[int, Raster] = field(default_factory=dict)
 
     def at(self, name: str, sites: Sites, rule: Any = None, what: str = "") -> float | np.ndarray:
@@ -37,6 +39,8 @@ class SiteValues:
         rule = settings.given.get(name) if rule is None else rule
         if not isinstance(rule, Mapping):
             return settings.number(name) if rule is None else settings.quantity(name, rule, what)
+        if "value" in rule:
+            return self._within_footprint(name, sites, rule, what)
         found, table = self._source(rule, sites, what)
         parameter = settings.parameter(name)
         if table is not None:
@@ -58,20 +62,28 @@ class SiteValues:
             raise InputError(f"{what} must be {parameter.limits}, but {sites.label(site)} has {found.iloc[site]}.")
         return np.nan_to_num(values, copy=False)
 
-    def cover_at(self, sites: Sites, what: str) -> np.ndarray:
-        if self.cover is None:
-            raise InputError(f"{what} names land-cover classes, so it needs landscape.land_cover.")
-        return sites.sample(self.cover, is_category=True)
+    def _within_footprint(self, name: str, sites: Sites, rule: Mapping[str, Any], what: str) -> np.ndarray:
+        check_keys(rule, ("value", "default", *FOOTPRINT_KEYS), what)
+        if id(rule) not in self._footprints:
+            self._footprints[id(rule)] = Footprint(rule, sites.landscape, what)
+        chosen = self._footprints[id(rule)].of(sites, self.cover)
+        if not chosen.any() and sites.kind != LAND:
+            raise InputError(f"{what}: its footprint holds no {sites.kind}. Check its position and CRS.")
+        if (default := rule.get("default", self.settings.parameter(name).value)) is None:
+            raise InputError(f"{what} needs a default, for the sites outside its footprint.")
+        return np.where(chosen, self.at(name, sites, rule["value"], what), self.at(name, sites, default, what))
 
     def _source(self, rule: Mapping[str, Any], sites: Sites, what: str) -> tuple[pd.Series, Any]:
         kind = next((kind for kind in _KEYS if kind in rule), None)
-        check_keys(rule, _KEYS[kind] if kind else [*_KEYS, "series", "days", "values", "default", "unit"], what)
+        check_keys(
+            rule, _KEYS[kind] if kind else [*_KEYS, "series", "days", "value", "values", "default", "unit"], what
+        )
         if kind is None:
             raise InputError(f"{what} must be a quantity, or a table with the key column, raster or land_cover.")
         if kind == "column":
             return sites.column(str(rule["column"])), rule.get("values")
         if kind == "land_cover":
-            return pd.Series(self.cover_at(sites, what)), rule["land_cover"]
+            return pd.Series(cover_at(self.cover, sites, what)), rule["land_cover"]
         if id(rule) not in self._rasters:
             assumed = rule.get("crs") or (None if Layer(rule["raster"]).path else Grid.of(sites.landscape).crs)
             self._rasters[id(rule)] = open_raster(Layer(rule["raster"], crs=assumed))

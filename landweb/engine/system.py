@@ -11,6 +11,7 @@ import xarray as xr
 
 from landweb.engine.recording import Chart
 from landweb.engine.settings import Settings
+from landweb.engine.site_values import SiteValues
 from landweb.landscape.sites import LAND, LINE_KINDS, RIPARIAN_DEPTH, Features
 from landweb.links.movement import Movement
 from landweb.links.routes import Belonging, Route
@@ -18,8 +19,19 @@ from landweb.units import parse_unit, udunits
 from landweb.web.declaration import Web
 from landweb.web.parameters import Parameter
 from landweb.web.responses import Term
+from landweb.web.series import Series
 
 ACTIVE = "<active>"
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a place can be measured from."""
+
+    sites: Features
+    settings: Settings
+    values: SiteValues
+    forcing: Mapping[str, Series]
 
 
 @dataclass(frozen=True)
@@ -34,10 +46,14 @@ class Place:
     name: str
     kind: str
     web: Web
-    measure: Callable[[Features, Settings], Mapping[str, Any]] | None = None
+    measure: Callable[[Survey], Mapping[str, Any]] | None = None
     mapped: Sequence[str] | None = None
     watched: int = 0
     prefix: str = ""
+    label: str = ""
+    """What starts its outputs' names, to tell them from those of a like place."""
+    woken_by: str = ""
+    """An action that must reach a site before it holds the web."""
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -50,12 +66,13 @@ class Place:
                 days_per_year=self.web.days_per_year,
             )
             for stock in self.web.stocks.values()
+            if not self.woken_by
         ]
         return [replace(one, name=self.prefix + one.name) for one in (*self.web.parameters.values(), *starts)]
 
     def output(self, name: str) -> str:
         """A stock's or a diagnostic's name in results."""
-        return (self.prefix + name).replace(".", "_")
+        return (self.prefix + self.label + name).replace(".", "_")
 
     def amount(self, unit: str) -> tuple[float, str]:
         """What turns `unit` x size into a plain amount, and that amount's unit as UDUNITS spells it."""
@@ -90,6 +107,8 @@ class Transfer:
     stock: str
     route: Callable[[Features, Features], Route] | Shadow = Belonging
     conversion: Term = None
+    spill: str = ""
+    """If given, `fluxes` names earlier transfers, and this carries what their routes spill under this name."""
 
 
 @dataclass(frozen=True)

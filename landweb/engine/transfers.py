@@ -17,9 +17,20 @@ from landweb.engine.wiring import carried_amount, inlet
 class Carrier:
     """Amounts are kept by the sites of the end that is not land."""
 
-    def __init__(self, link: Transfer, source: Running, destination: Running, is_predicted: bool) -> None:
-        self.link, self.source, self.destination, self.is_predicted = link, source, destination, is_predicted
-        self.scale, self.unit = carried_amount(link, source.place)
+    def __init__(
+        self, link: Transfer, source: Running, destination: Running, is_predicted: bool, earlier: list["Carrier"]
+    ) -> None:
+        self.link: Transfer = link
+        self.feeders: list[Carrier] = [
+            carrier for carrier in earlier if link.spill and carrier.link.name in link.fluxes
+        ]
+        self.passed_on: dict[str, float] = {}
+        """The totals of the spills that other links take up."""
+        self._spills: dict[str, np.ndarray] = {}
+        for feeder in self.feeders:
+            feeder.passed_on[link.spill] = 0.0
+        self.source, self.destination, self.is_predicted = source, destination, is_predicted
+        self.scale, self.unit = carried_amount(self.feeders[0].link if self.feeders else link, source.place)
         waters = destination if isinstance(destination, Patches) else source
         assert isinstance(waters, Patches)
         self.in_transit, self.arrived = np.zeros((2, *waters.shape))
@@ -37,12 +48,15 @@ class Carrier:
         source = self.source
         if isinstance(source, Land):
             amounts, lost = source.outflows.pop(self.link.name)
-        elif isinstance(source, Patches) and isinstance(self.destination, Patches):
-            delivery = self.route.carry(source.take(self.link.fluxes), source.diagnose((start + end) / 2))
-            amounts, lost = delivery.amounts, delivery.lost
-            self.gained += delivery.gained * self.scale
         elif isinstance(source, Patches):
-            amounts, lost = source.take(self.link.fluxes), 0.0
+            amounts, lost = self._taken_over() if self.feeders else source.take(self.link.fluxes), 0.0
+            if isinstance(self.destination, Patches):
+                delivery = self.route.carry(amounts, source.diagnose((start + end) / 2))
+                amounts, self._spills = delivery.amounts, dict(delivery.spills)
+                lost = delivery.lost + sum(
+                    float(spill.sum()) for name, spill in self._spills.items() if name not in self.passed_on
+                )
+                self.gained += delivery.gained * self.scale
         self.lost += lost * self.scale
         self.in_transit += amounts * self.scale
         self.arrived += amounts * self.scale
@@ -69,10 +83,17 @@ class Carrier:
             destination.state.set(name, np.divide(rates, size, out=np.zeros(size.shape), where=size > 0).ravel())
             self.lost += float(amounts.sum(where=size == 0))
 
+    def _taken_over(self) -> np.ndarray:
+        spills = [feeder._spills.pop(self.link.spill) for feeder in self.feeders]
+        for feeder, spill in zip(self.feeders, spills, strict=True):
+            feeder.passed_on[self.link.spill] += float(spill.sum()) * self.scale
+        return np.sum(spills, axis=0)
+
     def save(self, group: Any) -> None:
-        group.update(in_transit=self.in_transit, arrived=self.arrived)
+        group.update(in_transit=self.in_transit, arrived=self.arrived, passed_on=list(self.passed_on.values()))
         group.update(totals=[self.lost, self.gained, self.mispredicted, self.elapsed])
 
     def load(self, group: Any) -> None:
         self.in_transit, self.arrived = group["in_transit"][...], group["arrived"][...]
+        self.passed_on = dict(zip(self.passed_on, group["passed_on"][...].tolist(), strict=True))
         self.lost, self.gained, self.mispredicted, self.elapsed = group["totals"][...].tolist()

@@ -37,7 +37,7 @@ def wired(system: System) -> System:
         for link in system.links:
             with attempt():
                 if isinstance(link, Transfer):
-                    _wire_transfer(link, places, taken)
+                    _wire_transfer(link, places, taken, system)
                 elif isinstance(link, Reading):
                     _check_reading(link, places)
                 else:
@@ -68,13 +68,13 @@ def wired(system: System) -> System:
     return system
 
 
-def _wire_transfer(link: Transfer, places: dict[str, Place], taken: set[tuple[str, str]]) -> None:
+def _wire_transfer(link: Transfer, places: dict[str, Place], taken: set[tuple[str, str]], system: System) -> None:
     what = f"The link {link.name}"
     for end in (link.source, link.destination):
         known(end, places, "web", what)
     source, destination = places[link.source], places[link.destination]
     known(link.stock, destination.web.nodes, "stock", what)
-    for name in link.fluxes:
+    for name in () if link.spill else link.fluxes:
         known(name, source.web.fluxes, "flux", what)
         flux = source.web.fluxes[name]
         if flux.destination is not None or (link.source, name) in taken:
@@ -85,7 +85,8 @@ def _wire_transfer(link: Transfer, places: dict[str, Place], taken: set[tuple[st
     kinds = source.kind, destination.kind
     if isinstance(link.route, Shadow) != (LAND in kinds) or kinds in ((LAND, LAND), (LAND, PATCH), (PATCH, LAND)):
         raise InputError(f"{what}: only emergence joins the land, and it joins it to ponds, lakes or reaches.")
-    sent = carried_amount(link, source)[1]
+    feeder = next(one for one in system.links_of(Transfer) if one.name == link.fluxes[0]) if link.spill else link
+    sent = carried_amount(feeder, source)[1]
     scale, received = destination.amount(destination.web.nodes[link.stock].unit)
     if link.conversion is None and sent != received:
         sent, received = (unit if unit != "1" else "individuals" for unit in (sent, received))

@@ -11,7 +11,7 @@ import dask
 from dask.system import CPU_COUNT
 
 from landweb.links.shore_distance import BLOCK
-from landweb.messages import InputError
+from landweb.messages import InputError, optional_library
 
 DEFAULT_TILE = 512
 
@@ -80,11 +80,8 @@ def _argument(value: Any) -> Any:
 
 
 def _connect(address: str) -> Any:
+    distributed = optional_library("distributed", "cluster", "--scheduler")
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs dask.distributed. Install it: pip install distributed") from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
+        return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No dask scheduler answers at --scheduler {address}: {error}") from None

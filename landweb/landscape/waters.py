@@ -32,7 +32,7 @@ def read_waters(
     for heading in amounts:
         features[heading] = numbers(features[heading], f"{layer.name}, column '{heading}'")
 
-    tell = _Teller(layer.name, features)
+    tell = Teller(layer.name, features)
     features = tell.skip(features, ~np.isfinite(features.bounds).all(axis=1), "with no position or a damaged shape")
     if features.has_z.any():
         tell("had heights (Z), which were dropped", features.index[features.has_z])
@@ -48,11 +48,11 @@ def read_waters(
     return features
 
 
-class _Teller:
+class Teller:
     """Warns of records by their number in the file, and by their name where they have one."""
 
-    def __init__(self, file: str, features: gpd.GeoDataFrame) -> None:
-        self.file = file
+    def __init__(self, file: str, features: gpd.GeoDataFrame, wanted: str = "water") -> None:
+        self.file, self.wanted = file, wanted
         named = [heading for heading in features if "name" in words(heading)]
         self._names = features[named[0]].dropna().astype(str).str.strip() if named else pd.Series()
 
@@ -63,12 +63,12 @@ class _Teller:
 
     def skip(self, features: gpd.GeoDataFrame, unusable: pd.Series, why: str) -> gpd.GeoDataFrame:
         if unusable.all():
-            raise InputError(f"{self.file} holds no water, only {counted(len(features), 'record')} {why}.")
+            raise InputError(f"{self.file} holds no {self.wanted}, only {counted(len(features), 'record')} {why}.")
         self(f"{why} had to be skipped", features.index[unusable])
         return features[~unusable]
 
 
-def _with_discs(features: gpd.GeoDataFrame, layer: Layer, tell: _Teller) -> gpd.GeoDataFrame:
+def _with_discs(features: gpd.GeoDataFrame, layer: Layer, tell: Teller) -> gpd.GeoDataFrame:
     """Points become discs of their exact area. Among polygons, they do so only if a size column is named."""
     is_point = features.geom_type.isin(["Point", "MultiPoint"]) & (features.count_coordinates() == 1)
     among_polygons = features.geom_type.isin(["Polygon", "MultiPolygon", "GeometryCollection"]).any()
@@ -85,7 +85,7 @@ def _with_discs(features: gpd.GeoDataFrame, layer: Layer, tell: _Teller) -> gpd.
     return features.set_geometry(shapes, crs=features.crs)
 
 
-def _polygons(features: gpd.GeoDataFrame, tell: _Teller, split: bool, amounts: list[str]) -> gpd.GeoDataFrame:
+def _polygons(features: gpd.GeoDataFrame, tell: Teller, split: bool, amounts: list[str]) -> gpd.GeoDataFrame:
     # Twice, because a collection may hold multipolygons.
     parts = features.explode().explode()
     parts = parts[parts.geom_type == "Polygon"]
@@ -107,7 +107,7 @@ def _polygons(features: gpd.GeoDataFrame, tell: _Teller, split: bool, amounts: l
     return parts.assign(**{heading: parts[heading] * share for heading in amounts})
 
 
-def _merged(features: gpd.GeoDataFrame, tell: _Teller, amounts: list[str]) -> gpd.GeoDataFrame:
+def _merged(features: gpd.GeoDataFrame, tell: Teller, amounts: list[str]) -> gpd.GeoDataFrame:
     shapes = features.geometry.to_numpy().copy()
     areas = shapely.area(shapes)
     first, second = shapely.STRtree(shapes).query(shapes, "intersects")

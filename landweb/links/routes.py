@@ -1,7 +1,7 @@
 """How amounts and readings get from the sites of one place to those of another. Arrays are (member, site)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ class Delivery:
     amounts: np.ndarray
     lost: float = 0.0
     gained: float = 0.0
+    spills: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What leaves the route at each site of the source, by the way that it leaves. Other links may take it up."""
 
 
 Diagnose = Callable[[str], np.ndarray]
@@ -24,8 +26,6 @@ Diagnose = Callable[[str], np.ndarray]
 
 
 class Route(Protocol):
-    def __init__(self, source: Features, destination: Features) -> None: ...
-
     def carry(self, amounts: np.ndarray, diagnose: Diagnose) -> Delivery: ...
 
     def read(self, values: np.ndarray, diagnose: Diagnose) -> np.ndarray: ...

@@ -5,7 +5,14 @@ from importlib import import_module
 from landweb.engine.model import Model
 from landweb.messages import InputError, suggestion
 
-MODELS = {"shadow": "shadow.model", "pond": "pond", "custom": "custom"}
+MODELS = {
+    "shadow": "shadow.model",
+    "pond": "pond",
+    "lake-wood": "lake.wood",
+    "lake-benthic": "lake.benthic",
+    "river": "river.model",
+    "custom": "custom",
+}
 
 
 def find_model(name: str) -> Model:

@@ -109,7 +109,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
         "pond",
         "pond",
         pond_web(settings),
-        lambda sites, own: {ACTIVE: breeding_ponds(sites.landscape, own)},
+        lambda survey: {ACTIVE: breeding_ponds(survey.sites.landscape, survey.settings)},
         ["larval_resource", "larvae"],
     )
     links: list = [

@@ -32,10 +32,8 @@ def flow_diagrams(result: xr.Dataset) -> list[Plate]:
     stocks = accounts.drop(links.index)
     # A link is drawn as one arrow, from the flux that feeds it to the stock that it feeds.
     fed = links["group"].str.partition(":")[2] if len(links) else {}
-    flows = flows[
-        ~flows["source"].isin(links.index)
-        & ~((flows["source"] == _OUTSIDE) & flows["name"].str.endswith("beyond the map"))
-    ]
+    is_inner = flows["source"].isin(links.index) & ~flows["destination"].isin(links.index)
+    flows = flows[~is_inner & ~flows["name"].str.endswith("beyond the map")]
     flows = flows.assign(destination=flows["destination"].replace(dict(fed)))
     origins = flows["name"].where((flows["source"] == _OUTSIDE) & flows.index.isin(_carried(tables["fluxes"], links)))
     if stocks["group"].nunique() <= _MOST_IN_ONE and stocks["place"].nunique() <= 2:

@@ -134,10 +134,8 @@ class ResultFile:
             sides = [min(chunks.RASTER_CHUNK, self._file.dimensions[dim].size) for dim in ("y", "x")]
             storage |= {"chunks": (*[1] * (len(dims) - 2), *sides), **chunks.FILTERS}
             attrs["grid_mapping"] = GRID_MAPPING
-        elif (
-            len(dims) > 1 and (sites := self._file.dimensions[dims[-1]].size) >= chunks.LEAST_ROW and dims[-2] == "time"
-        ):
-            storage |= {"chunks": (*[1] * (len(dims) - 1), sites), **chunks.FILTERS}
+        elif dims[1:] and dims[-1] == "time" and (sites := self._file.dimensions[dims[-2]].size) >= chunks.MANY_SITES:
+            storage |= {"chunks": (*[1] * (len(dims) - 2), sites, 1), **chunks.FILTERS}
         _set_attributes(self._file.create_variable(name, dims, dtype, **storage), attrs)
         if is_raster:
             self._rasters[name] = self._hdf5[name]

@@ -1,13 +1,13 @@
 """Every model's comparisons, as one table."""
 
-from dataclasses import asdict
 from importlib import import_module
 
 import pandas as pd
 
 from landweb.messages import InputError, quietly, suggestion
 
-_PAPERS = ("shadow", "pond")
+_FIELDS = ("topic", "quantity", "unit", "published", "reference", "ours", "tolerance", "verdict", "reason")
+_PAPERS = ("shadow", "pond", "lake-wood", "lake-benthic", "river")
 
 
 def reproduce(model: str | None = None) -> pd.DataFrame:
@@ -16,7 +16,7 @@ def reproduce(model: str | None = None) -> pd.DataFrame:
         raise InputError(f"There is nothing to reproduce for '{model}'. {suggestion(model, _PAPERS)}")
     with quietly():
         return pd.DataFrame(
-            {"model": name, **asdict(comparison), "verdict": comparison.verdict}
+            {"model": name} | {field: getattr(comparison, field) for field in _FIELDS}
             for name in _PAPERS
             if model in (None, name)
             for comparison in import_module(f"landweb.papers.{name.replace('-', '_')}").compare()

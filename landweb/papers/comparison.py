@@ -23,11 +23,17 @@ class Comparison:
     """What it means to meet the paper here: reproduced, fitted (so no evidence), or predicted."""
     agreement: float = 0.02
     absolute: float = 1e-9
+    holds: bool | None = None
+    """For a claim in words, whether our value bears it out."""
 
     @property
     def verdict(self) -> str:
-        if not math.isclose(self.ours, self.reference, rel_tol=self.tolerance, abs_tol=self.absolute):
+        if not math.isnan(self.reference) and not math.isclose(
+            self.ours, self.reference, rel_tol=self.tolerance, abs_tol=self.absolute
+        ):
             return "FAILS its reference"
+        if self.holds is not None:
+            return self.role if self.holds else "not reproduced"
         if math.isnan(self.published):
-            return "matches the reference"
+            return "no figure to compare" if math.isnan(self.reference) else "matches the reference"
         return self.role if math.isclose(self.ours, self.published, rel_tol=self.agreement) else "not reproduced"

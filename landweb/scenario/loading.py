@@ -16,7 +16,19 @@ from landweb.web.tables import web_table
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
 
-_PATH_KEYS = {"path", "dataset", "raster", "series", "polygons", "points", "species", "habitat_weights", "observations"}
+_PATH_KEYS = {
+    "path",
+    "dataset",
+    "raster",
+    "series",
+    "polygons",
+    "points",
+    "species",
+    "habitat_weights",
+    "observations",
+    "hydraulics",
+    "dig",
+}
 _WKT = re.compile(r"\s*(MULTI)?(POINT|POLYGON|LINESTRING)\s*\(", re.IGNORECASE)
 
 
@@ -91,5 +103,7 @@ def _anchor_paths(table: Any, folder: Path) -> None:
             value.update({layer: layer_table(value[layer]) for layer in value.keys() & LAYERS})
         if name in _PATH_KEYS and isinstance(value, str | PathLike) and not _WKT.match(str(value)):
             table[key] = (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
-        elif name not in ("webs", "values", "species", "habitat_weights") and isinstance(value, dict | list):
+        elif name not in ("webs", "values", "species", "habitat_weights", "hydraulics") and isinstance(
+            value, dict | list
+        ):
             _anchor_paths(value, folder)

@@ -41,9 +41,18 @@ class LayerTable(Table):
         return [value] if isinstance(value, int) else value
 
     def to_layer(self, assumed_crs: str | None) -> Layer:
-        options: dict[str, Any] = {name: value for name, value in self if name != "path"}
+        options: dict[str, Any] = {
+            name: value for name, value in self if name in LayerTable.model_fields.keys() - {"path"}
+        }
         options["crs"] = self.crs or assumed_crs
         return Layer(self.path, **options)
+
+
+class RiverTable(LayerTable):
+    id_column: str | None = None
+    downstream_column: str | None = None
+    outlets: list[tuple[float, float]] | None = None
+    join_within: Any = None
 
 
 def layer_table(value: Any) -> dict[str, Any]:
@@ -58,7 +67,16 @@ def layer_table(value: Any) -> dict[str, Any]:
 class LandscapeTable(Table):
     ponds: LayerTable | None = None
     lakes: LayerTable | None = None
+    rivers: RiverTable | None = None
+    dem: LayerTable | None = None
+    bathymetry: LayerTable | None = None
+    regions: LayerTable | None = None
     land_cover: LayerTable | None = None
+    longest_reach: Any = None
+    least_drainage_area: Any = None
+    inshore_depth: Any = None
+    deepest_shelf: Any = None
+    edits: list[dict[str, Any]] | None = None
     dataset: Any = None
     cell: Any = None
     crs: str | None = None
@@ -78,7 +96,11 @@ class LandscapeTable(Table):
         return self
 
 
-LAYERS = [name for name, field in LandscapeTable.model_fields.items() if LayerTable in get_args(field.annotation)]
+LAYERS = [
+    name
+    for name, field in LandscapeTable.model_fields.items()
+    if {LayerTable, RiverTable} & set(get_args(field.annotation))
+]
 
 
 class TimeTable(Table):
@@ -88,6 +110,21 @@ class TimeTable(Table):
     first_year: int | None = Field(default=None, ge=1, le=9999)
     tolerance: Any = None
     coupling_step: Any = None
+
+
+class VariantTable(Table):
+    """What a variant changes. Its events and edits come after the baseline's."""
+
+    parameters: dict[str, Any] = {}
+    events: list[dict[str, Any]] = []
+    edits: list[dict[str, Any]] = []
+
+
+class TotalsTable(Table):
+    """The user's own regions, for which maps are added up."""
+
+    polygons: Any
+    name_column: str | None = None
 
 
 class Scenario(Table):
@@ -100,6 +137,11 @@ class Scenario(Table):
     webs: dict[str, dict[str, Any]] = {}
     links: list[dict[str, Any]] = []
     events: list[dict[str, Any]] = []
+    variants: dict[str, VariantTable] = {}
+    sweep: dict[str, Any] = {}
+    totals: TotalsTable | None = None
+    ensemble: dict[str, Any] = {}
+    fit: dict[str, Any] = {}
 
 
 def checked(document: Mapping[str, Any], name: str) -> Scenario:

@@ -14,7 +14,10 @@ from landweb.landscape.build import FeatureLayer, make_landscape, open_landscape
 from landweb.landscape.cover import UNKNOWN_CLASS
 from landweb.landscape.crs import NOWHERE, to_map_crs
 from landweb.landscape.extent import choose_grid, gap, map_bounds
+from landweb.landscape.flowlines import Joining, read_flowlines
 from landweb.landscape.grid import Grid
+from landweb.landscape.reaches import cut_into_reaches
+from landweb.landscape.streams import streams_of
 from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, raise_together
 from landweb.readers.layer import Layer, parse_crs
@@ -61,9 +64,35 @@ def read_layers(table: LandscapeTable, additive: Sequence[str] = ()) -> dict[str
                     layers[kind] = FeatureLayer(
                         read_waters(source.to_layer(table.crs), kind, map_crs=map_crs(), additive=amounts)
                     )
+        with attempt():
+            if table.rivers or table.dem:
+                layers["reach"] = _rivers(table, map_crs())
     if len({layer.features.crs for layer in layers.values()}) > 1:
         raise InputError("The landscape's layers lie too far apart for one map. Check the CRS of each.")
     return layers
+
+
+def _rivers(table: LandscapeTable, map_crs: object) -> FeatureLayer:
+    dem = open_raster(table.dem.to_layer(table.crs)) if table.dem else None
+    if rivers := table.rivers:
+        joining = Joining(
+            rivers.id_column,
+            rivers.downstream_column,
+            rivers.outlets,
+            _length(rivers.join_within, "1 m", "rivers.join_within"),
+        )
+        network = read_flowlines(rivers.to_layer(table.crs), joining, dem, map_crs)
+    else:
+        assert dem is not None
+        least = magnitude(table.least_drainage_area or 10, "km2", "landscape.least_drainage_area")
+        network = streams_of(dem, least, map_crs)
+    return cut_into_reaches(network, _length(table.longest_reach, "2 km", "longest_reach"))
+
+
+def _length(typed: object, default: str, key: str) -> float:
+    if (metres := magnitude(default if typed is None else typed, "m", f"landscape.{key}")) <= 0:
+        raise InputError(f"landscape.{key} must be above 0.")
+    return metres
 
 
 def _bare_frame(table: LandscapeTable, cover: Raster | None) -> list[gpd.GeoDataFrame]:

@@ -43,6 +43,13 @@ class Series:
             raise InputError(f"{where}: the days of a series that repeats must lie from 0 to {period:g}.")
         return cls(days, values, period)
 
+    def mean(self) -> float:
+        """Over one period, or else over all the points."""
+        days, values = np.asarray(self.days, float), np.asarray(self.values, float)
+        if self.period:
+            days, values = np.append(days, days[0] + self.period), np.append(values, values[0])
+        return float(np.trapezoid(values, days) / np.ptp(days)) if np.ptp(days) else float(values[-1])
+
     def as_table(self) -> dict[str, Any]:
         table = {"days": np.asarray(self.days).tolist(), "values": np.asarray(self.values).tolist()}
         return table if self.period is None else table | {"repeat": self.period}

@@ -101,8 +101,9 @@ class State:
         """Make an update's changes, and return each of its fluxes times size."""
         values = self.evaluate([*(flux.rate for flux in update.fluxes), *update.settings.values()], time)
         chosen = self.size > 0 if where is None else where
-        if not chosen.all():
-            values[:, ~chosen] = 0
+        if not (is_alive := chosen & (self.size > 0)).all():
+            values[: len(update.fluxes), ~is_alive] = 0
+            values[len(update.fluxes) :, ~chosen] = 0
         if not np.isfinite(values.sum()):
             row, site = np.argwhere(~np.isfinite(values))[0]
             name = [*(flux.name for flux in update.fluxes), *update.settings][row]

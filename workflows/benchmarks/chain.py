@@ -86,7 +86,7 @@ def by_solve_ivp(side: int, setting: Any) -> tuple[np.ndarray, float]:
 
     first, began = start(side).ravel(), time.perf_counter()
     found = solve_ivp(change, (0, END), first, setting[0], [END], rtol=setting[1], atol=setting[1] / 100)
-    return found.y.reshape(3, side, side), time.perf_counter() - began
+    return found.y.reshape(3, side, side) if found.success else np.array(np.inf), time.perf_counter() - began
 
 
 @cache
@@ -155,14 +155,16 @@ def main() -> None:
         runs = [solver(LARGE, chosen[name]) for _ in range(2)]
         seconds[name], error = min(run[1] for run in runs), np.abs(runs[0][0][:, :SMALL, :SMALL] - exact).max()
         print(
-            f"{name:<20}{chosen[name]!s:<22}{seconds[name]:6.2f} s {seconds[name] / seconds['landweb']:6.2f} x landweb, error {error:.1e}",
+            f"{name:<20}{chosen[name]!s:<22}{seconds[name]:6.2f} s, error {error:.1e},",
+            f"{seconds[name] / seconds['landweb']:.2f} times landweb",
             flush=True,
         )
     for workers in (1, 2):
         words = [sys.executable, __file__, *map(str, (workers, *chosen["landweb"]))]
         elapsed, gigabytes = map(float, subprocess.check_output(words).split())
         print(
-            f"4096 x 4096 to t = 8, {workers} workers: {elapsed:.1f} s, {gigabytes:.2f} GB (the state is {3 * 8 * 4096**2 / 1e9:.2f} GB)"
+            f"4096 x 4096 to t = 8, {workers} workers: {elapsed:.1f} s, {gigabytes:.2f} GB",
+            f"(the state is {3 * 8 * 4096**2 / 1e9:.2f} GB)",
         )
 
 

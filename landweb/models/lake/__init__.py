@@ -1,0 +1,1 @@
+"""Lakes: shore forest, fallen wood and fish; and the benthic pathway."""

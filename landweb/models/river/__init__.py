@@ -1,0 +1,1 @@
+"""The Aquatic Trophic Productivity food web of Bellmore et al. (2017), on river networks."""

@@ -1,0 +1,203 @@
+"""The river model: a food web on each reach, joined by drift."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from landweb.engine.dynamic import DynamicModel
+from landweb.engine.recording import Chart
+from landweb.engine.settings import Settings
+from landweb.engine.system import ACTIVE, Outcome, Part, Place, Reading, Survey, System, Transfer, result
+from landweb.links.downstream import Drift, UpstreamSum, Wandering
+from landweb.messages import InputError, counted, note, warn
+from landweb.models.river.foodweb import RECONNECT, channel_web
+from landweb.models.river.hydraulics import MAIN_RATING, SIDE_RATING, read_rating
+from landweb.models.river.values import DRIFTING, MEAN_FLOW, STARTS
+from landweb.web.parameters import Option, Parameter
+
+OPTIONS: Sequence[Parameter | Option] = (
+    Option("nonnative_snails", False, "switch", "whether the web has invasive snails"),
+    Option("nonnative_fish", False, "switch", "whether it has an invasive predatory fish"),
+    Option("drift", True, "switch", "whether drift links the reaches; without it each stands alone, as in the paper"),
+    Option("hydraulics", None, "table", "discharge, width and depth at the gauge, in place of the power laws"),
+    Parameter("gauge_mean_flow", None, "m3/s", "by default, the mean of the discharge series", positive=True),
+    Parameter(
+        "gauge_drainage_area", None, "km2", "scale by area from this; by default, from the largest reach", positive=True
+    ),
+    Parameter(
+        "fish_movement_distance", None, "m", "if set, fish move along the network this far on average", positive=True
+    ),
+)
+OUR_VALUES = (
+    "The equations are those of Bellmore et al. (2017), but most parameter values are landweb's, not the authors': "
+    "they are assumed, or fitted to the published results for one large reach."
+)
+
+_SIZES, _SLOPES = (0.1, 10), (0.001, 0.02)
+_LEAST_SLOPE = 1e-5
+
+
+def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
+    absent = {
+        "snails": not settings.option("nonnative_snails"),
+        "nonnative_fish": not settings.option("nonnative_fish"),
+    }
+    living, is_linked = [name for name in STARTS if not absent.get(name)], settings.option("drift")
+    table = settings.option("hydraulics")
+    main = channel_web(living, MAIN_RATING if table is None else read_rating(table), False, is_linked)
+    links: list = [Reading("reach", "nitrogen_load", "reach", "upstream_nitrogen", UpstreamSum)] * is_linked
+    for name in (name for name in living if is_linked and name in DRIFTING):
+        route = partial(Drift, distance=f"{name}_travel", supplied="supplied_from_upstream", trapping="in_lake")
+        links.append(Transfer(f"{name}_drift", "reach", (f"{name}_detached",), "reach", name, route))
+    if distance := settings.optional_number("fish_movement_distance"):
+        rate = main.parameter("fish_movement_rate", 0.02, "/day", "how often a fish moves")
+        for name in (name for name in living if name.endswith("fish")):
+            main.flux(f"{name}_leaving", name, None, f"{rate} * {name}")
+            links.append(
+                Transfer(
+                    f"{name}_movement",
+                    "reach",
+                    (f"{name}_leaving",),
+                    "reach",
+                    name,
+                    partial(Wandering, distance=distance, width="width"),
+                )
+            )
+    mapped = [name for name in living if name != "carcasses"]
+    places = [
+        Place("reach", "reach", main, measure, mapped, watched=365),
+        Place(
+            "side_channel",
+            "reach",
+            channel_web(living, SIDE_RATING, True, False),
+            measure,
+            [],
+            365,
+            woken_by=RECONNECT,
+            label="side_",
+        ),
+    ]
+    return System([Part(places, 1, _conclude, _illustrate)], links)
+
+
+def measure(survey: Survey) -> dict[str, Any]:
+    """Each reach's share of the gauge's flow, its size, its slope and its salmon."""
+    settings, sites, landscape = survey.settings, survey.sites, survey.sites.landscape
+    series, rule = survey.forcing.get("discharge"), settings.given.get("discharge")
+    gauged: Any = series.mean() if series else survey.values.at("discharge", sites)
+    gauged = settings.optional_number("gauge_mean_flow") or gauged
+    flow, area, headwaters = (
+        landscape[f"reach_{name}"].values for name in ("mean_flow", "drainage_area", "headwaters")
+    )
+    gauge_area = settings.optional_number("gauge_drainage_area")
+    if gauge_area and np.isnan(area).all():
+        raise InputError(
+            f"{settings.key('gauge_drainage_area')} needs a network with drainage areas, and this has none."
+        )
+    if settings.is_changed("flow_scale") or (isinstance(rule, Mapping) and not series):
+        scale = survey.values.at("flow_scale", sites) * np.ones(len(flow))
+    elif not gauge_area and not np.isnan(flow).all():
+        scale = flow / np.maximum(gauged, 1e-300)
+    else:
+        weight, basis = (headwaters, "number of headwaters") if np.isnan(area).all() else (area, "drainage area")
+        scale = weight / (gauge_area or weight.max())
+        if np.ptp(scale) and not gauge_area:
+            note(f"The discharge is taken to be that of the largest reach, and is scaled to the others by {basis}.")
+    size = scale * (1 if settings.option("hydraulics") is not None else gauged / MEAN_FLOW)
+    if settings.is_changed("size_ratio"):
+        size = survey.values.at("size_ratio", sites) * np.ones(len(flow))
+    measured = {ACTIVE: scale * gauged > 0, "flow_scale": scale, "size_ratio": size, "length": sites.size}
+    for name in ("spawners", "carcasses_added"):
+        measured[name] = settings.parameter(name).value * np.sqrt(scale * gauged / MEAN_FLOW)
+    if not np.isnan(slope := landscape["reach_bed_slope"].values).all() and not settings.is_changed("slope"):
+        measured["slope"] = slope.clip(_LEAST_SLOPE)
+    _warn_of_range(scale * gauged / MEAN_FLOW, measured.get("slope"), sites.size)
+    return measured
+
+
+def _warn_of_range(size: np.ndarray, slope: np.ndarray | None, length: np.ndarray) -> None:
+    if (dry := size == 0).any():
+        note(f"With no flow, {counted(int(dry.sum()), 'reach')} will pass loads on and hold no food web.")
+    unlike = (
+        (size < _SIZES[0])
+        | (size > _SIZES[1])
+        | (False if slope is None else (slope < _SLOPES[0]) | (slope > _SLOPES[1]))
+    )
+    if (unlike := unlike & ~dry).any():
+        warn(
+            f"The values were fitted to one reach with a mean flow of {MEAN_FLOW:.0f} m3/s and a slope of 0.005. Far "
+            "from "
+            f"that ({_SIZES[0] * MEAN_FLOW:.1f} to {_SIZES[1] * MEAN_FLOW:.0f} m3/s, slopes of {_SLOPES[0]} to "
+            f"{_SLOPES[1]}) results are "
+            f"extrapolation: {counted(int(unlike.sum()), 'reach')}, {length[unlike].sum() / length.sum():.0%} of the "
+            "network's length."
+        )
+
+
+def _conclude(outcome: Outcome) -> xr.Dataset:
+    year, length = outcome.history.isel(day=slice(0, -1)), outcome.landscape["reach_length"].drop_vars("reach")
+    main = year["fish"].mean("day")
+    fish = main + year["side_fish"].fillna(0).mean("day")
+    return xr.Dataset(
+        {
+            "total_fish": result(
+                fish, "native fish in both channels, mean of the last year", "g/m", mapped=1, ranked=1
+            ),
+            "bed_area": result(year["width"].mean("day") * length, "mean wetted area of the main channel", "m2"),
+            "reaches": result(main.count("reach"), "Reaches with water"),
+            "fish_g_per_m": result(fish.weighted(length).mean("reach"), "Native fish, mean of the last year", "g/m"),
+            "fish_kg": result((fish * length).sum("reach") / 1000, "Native fish in all", "kg"),
+        }
+    )
+
+
+def _illustrate(outcome: Outcome, conclusions: xr.Dataset) -> list[Chart]:
+    landscape, year = outcome.landscape, outcome.history.isel(day=slice(0, -1), member=0)
+    tops, feet, distance = (
+        landscape[f"reach_{name}"].values for name in ("top_node", "foot_node", "distance_to_outlet")
+    )
+    widths = year["width"].mean("day").fillna(0).values
+    stem, candidates = [], np.flatnonzero(~np.isin(feet, tops))
+    while len(candidates):
+        stem.append(int(candidates[widths[candidates].argmax()]))
+        candidates = np.flatnonzero(feet == tops[stem[-1]])
+    names = [name for name in STARTS if name in year and name != "carcasses"]
+    profile = {
+        name.replace("_", " "): (
+            (distance[stem] / 1000).tolist(),
+            year[name].mean("day").values[stem].clip(0.01).tolist(),
+        )
+        for name in names
+    }
+    season = year[names].weighted(landscape["reach_length"].drop_vars("reach")).mean("reach")
+    cycle = {name.replace("_", " "): (list(range(season.sizes["day"])), season[name].values.tolist()) for name in names}
+    charts = [Chart("The last year", "lines", "day", "g m⁻¹", cycle, True, "Means over the network's main channels.")]
+    caption = "Means of the last year, up the widest branch from the outlet. Values under 0.01 are drawn at 0.01."
+    return charts + [Chart("Long profile", "lines", "km from the outlet", "g m⁻¹", profile, True, caption)] * (
+        len(stem) > 1
+    )
+
+
+MODEL = DynamicModel(
+    "river",
+    "River food web and restoration",
+    declare,
+    OPTIONS,
+    default_cell=100,
+    default_time={"duration": "10 years", "save_every": "1 day"},
+    caveat=OUR_VALUES,
+    assumptions=[
+        "The default seasons are a plausible snowmelt year, not observations. Mass is ash-free dry mass.",
+        "Drift between reaches is landweb's extension. It rests on assumed rates of detachment and settling.",
+        "Width and depth are scaled between reaches by assumed downstream hydraulic geometry, and salmon by width.",
+        "Where a river enters the map it brings the drift of an endless river like its first reach.",
+        "A side channel exchanges nothing with its main channel. Salmon spawn only in the main one.",
+    ],
+    references=[
+        "Bellmore JR, Benjamin JR, Newsom M, Bountry JA & Dombroski D (2017) Incorporating food web dynamics into "
+        "ecological restoration: a modeling approach for river ecosystems. Ecological Applications 27: 814-832."
+    ],
+)
