@@ -16,6 +16,7 @@ _HOMES = {
     "list_models": "scenario.inspection",
     "build_landscape": "scenario.shortcuts",
     "copy_example": "scenario.examples",
+    "import_strathe2e": "models.shelf.strathe2e",
     "list_examples": "scenario.examples",
     "open_result": "output.netcdf",
     "read_summary": "output.netcdf",

@@ -13,6 +13,8 @@ from landweb.messages import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(shadow)
+importers = typer.Typer(no_args_is_help=True, help="Turn another program's model into a scenario.")
+app.add_typer(importers, name="import")
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml file.")]
 Changes = Annotated[
@@ -100,6 +102,18 @@ def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Th
             return
         for title, table in landweb.describe_model(name).items():
             print_table(title.capitalize(), list(table.columns), table.astype(str).to_numpy().tolist())
+
+
+@importers.command()
+def strathe2e(
+    source: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that holds MODEL_SETUP.csv.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write scenario.toml.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a StrathE2E2 model folder as DIR/scenario.toml."""
+    with talking():
+        scenario = landweb.import_strathe2e(source, folder, overwrite=overwrite)
+    print(f"Wrote {scenario}. Run it with: landweb run {scenario} -o {folder / 'out'}")
 
 
 @app.command()

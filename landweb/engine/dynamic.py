@@ -135,7 +135,8 @@ class DynamicModel:
         with self.simulation(job, varied) as simulation:
             _run_to_the_end(records := Records(simulation, None), job)
             results = [records.results(place) for place in simulation.places.values() if isinstance(place, Patches)]
-            return xr.merge([_concluded(records)[0], records.series(), *results], combine_attrs="override")
+            concluded = _concluded(records)[0].drop_dims(["y", "x"], errors="ignore")
+            return xr.merge([concluded, records.series(), *results], combine_attrs="override")
 
     @contextmanager
     def simulation(self, job: Job, varied: Mapping[str, np.ndarray] | None = None) -> Iterator[Simulation]:

@@ -22,9 +22,9 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
     parameter, rule, what = settings.parameter(name), settings.given.get(name), settings.key(name)
     if rule is None:
         return parameter.value if isinstance(parameter.value, Series) else None
-    if not (isinstance(rule, Mapping) and ("series" in rule or "days" in rule)):
+    if not (isinstance(rule, Mapping) and rule.keys() & {"series", "days", "monthly"}):
         return None
-    if "days" in rule:
+    if "series" not in rule:
         series, stated_unit = Series.from_table(rule, what, parameter.days_per_year), None
     else:
         check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
@@ -37,9 +37,6 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
     if (wrong := ~parameter.allows(values)).any():
         day = series.days[int(wrong.argmax())]
         raise InputError(f"{what} must be {parameter.limits}, but is {values[wrong][0]:g} on day {day:g}.")
-    if isinstance(parameter.value, Series) and series.period == parameter.value.period:
-        # The model's own kind of series may have a rule for the ends of a run.
-        return replace(parameter.value, days=series.days, values=values.tolist())
     return replace(series, values=values.tolist())
 
 

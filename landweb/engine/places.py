@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from landweb.engine.events import Change, Event
 from landweb.engine.forcing import forcing_of
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
-from landweb.engine.system import ACTIVE, Place, Survey, System, Transfer
+from landweb.engine.system import ACTIVE, FORCED, Place, Survey, System, Transfer
 from landweb.engine.wiring import COORDINATES, inlet
 from landweb.landscape.sites import Features, Sites
 from landweb.messages import InputError, counted, raise_together
@@ -69,7 +69,9 @@ class Running:
             for name in (name for name in web.parameters if place.prefix + name not in setting.varied):
                 with attempt():
                     if series := forcing_of(name, self.settings, self.clock):
-                        forcing[name] = series
+                        forcing[name] = replace(
+                            series, held_at_ends=web.holds_forcing_at_ends and name in self.settings.given
+                        )
         self.forcing = forcing
         transfers = list(setting.system.links_of(Transfer))
         carried = [flux for link in transfers if link.source == place.name and not link.spill for flux in link.fluxes]
@@ -117,11 +119,8 @@ class Running:
         def value(name: str) -> Any:
             if self.place.prefix + name in varied:
                 return np.repeat(varied[self.place.prefix + name], len(sites.size))
-            if (
-                name in measured and not self.settings.is_changed(name)
-                if name in self.settings.declared
-                else name in measured
-            ):
+            is_free = name not in self.settings.declared or name in measured.get(FORCED, ())
+            if name in measured and (is_free or not self.settings.is_changed(name)):
                 return for_members(measured[name])
             return for_members(self.values.at(name, sites))
 

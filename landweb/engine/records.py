@@ -24,7 +24,9 @@ def outputs_of(running: Running) -> dict[str, dict[str, Any]]:
     """The attributes of each recorded variable, by its name in results."""
     place, web = running.place, running.place.web
     outputs = {}
-    items: Sequence[Any] = [*web.stocks.values(), *web.diagnostics.values(), *web.tallies.values()]
+    items: Sequence[Any] = [*web.stocks.values(), *web.diagnostics.values()]
+    # A watched place's tallies serve its conclusions, and are not recorded as they grow.
+    items = items if place.watched else [*items, *web.tallies.values()]
     for item in items:
         attrs: dict[str, Any] = {"long_name": item.meaning, "units": udunits(item.unit)}
         if classes := getattr(item, "classes", ()):
@@ -95,13 +97,7 @@ class Records:
                 )
             dims = ("day" if place.place.watched else "last", "member", place.place.kind)
             names = *place.place.web.stocks, *place.place.web.diagnostics, *place.place.web.tallies
-            attrs = self.outputs[place.place.name].values()
-            history = history.assign(
-                {
-                    place.place.label + name: (dims, days[:, row], own)
-                    for row, (name, own) in enumerate(zip(names, attrs, strict=True))
-                }
-            )
+            history = history.assign({place.place.label + name: (dims, days[:, row]) for row, name in enumerate(names)})
         return history.squeeze("last") if "last" in history.dims else history
 
     def results(self, place: Patches) -> xr.Dataset:
@@ -173,7 +169,7 @@ class Records:
         day, outputs, kind = self.clock.saves[index], self.outputs[place.place.name], place.place.kind
         if place.is_asleep:
             return np.full((len(outputs), place.shape[0]), np.nan)
-        values = place.snapshot(day)
+        values = place.snapshot(day)[: len(outputs)]
         if self.recorder:
             for name, row in zip(outputs, values[:, 0], strict=True):
                 self.recorder.write(name, *(((index,), row[0]) if kind == PATCH else ((slice(None), index), row)))

@@ -76,7 +76,9 @@ class SiteValues:
     def _source(self, rule: Mapping[str, Any], sites: Sites, what: str) -> tuple[pd.Series, Any]:
         kind = next((kind for kind in _KEYS if kind in rule), None)
         check_keys(
-            rule, _KEYS[kind] if kind else [*_KEYS, "series", "days", "value", "values", "default", "unit"], what
+            rule,
+            _KEYS[kind] if kind else [*_KEYS, "series", "monthly", "days", "value", "values", "default", "unit"],
+            what,
         )
         if kind is None:
             raise InputError(f"{what} must be a quantity, or a table with the key column, raster or land_cover.")

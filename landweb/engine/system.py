@@ -21,7 +21,7 @@ from landweb.web.parameters import Parameter
 from landweb.web.responses import Term
 from landweb.web.series import Series
 
-ACTIVE = "<active>"
+ACTIVE, FORCED = "<active>", "<forced>"
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Place:
     """A web on one kind of site.
 
     `measure` gives values that come from the landscape, which stand unless a scenario sets them; under `ACTIVE`
-    it may say which sites hold the web at all. `mapped` names what is painted (default: all that is recorded).
+    it may say which sites hold the web at all, and under `FORCED` which values stand even so.
+    `mapped` names what is painted (default: all that is recorded).
     With `watched` days, the run's last so many are sampled daily. `prefix` starts its settings and outputs.
     """
 

@@ -52,7 +52,7 @@ def make_landscape(layers: Mapping[str, FeatureLayer], grid: Grid, cover: Raster
     landscape.update(_numbered_waters(landscape))
     if cover is not None:
         meaning = "commonest land-cover class; -1 is unknown"
-        landscape["land_cover"] = _lazy_map(
+        landscape["land_cover"] = lazy_map(
             grid, lambda tile: partial(cover_classes, cover, grid, tile), np.int32, long_name=meaning
         )
     return landscape.assign_attrs(title="landweb landscape", landweb_landscape_format=FORMAT)
@@ -86,7 +86,7 @@ def _numbered_waters(landscape: xr.Dataset) -> dict[str, xr.Variable]:
     def numbered(kind: str) -> xr.Variable:
         water = Shorelines(outlines(landscape, kind), landscape[kind].values, grid)
         meaning = f"number of the {kind} that covers most of the cell's water; 0 is none"
-        return _lazy_map(
+        return lazy_map(
             grid, lambda tile: partial(water_numbers, water.within(tile), tile), np.int32, long_name=meaning
         )
 
@@ -102,7 +102,7 @@ def _open_file(path: Path) -> xr.Dataset:
 
 
 def _open_land(water: Shorelines, grid: Grid) -> xr.Variable:
-    return _lazy_map(
+    return lazy_map(
         grid,
         lambda tile: partial(land_fraction, water.within(tile), tile),
         np.float32,
@@ -111,7 +111,7 @@ def _open_land(water: Shorelines, grid: Grid) -> xr.Variable:
     )
 
 
-def _lazy_map(
+def lazy_map(
     grid: Grid, task_for: Callable[[Window], Callable[[], np.ndarray]], dtype: DTypeLike, **attrs: Any
 ) -> xr.Variable:
     """A map whose chunks each carry only what they need, so that a part of it is cheap to compute."""

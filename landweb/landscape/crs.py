@@ -19,11 +19,12 @@ _STEP = 10.0
 
 def to_map_crs(features: gpd.GeoDataFrame, name: str, preferred: object = None) -> gpd.GeoDataFrame:
     """The features in the `preferred` CRS, or else in their own, or else in a local one that is true to scale."""
-    corners = features.bounds
-    longitude, latitude = _to_degrees(features.crs).transform(corners["minx"], corners["miny"])
+    corners = features.bounds.to_numpy()
+    longitude, latitude = _to_degrees(features.crs).transform(corners[:, ::2].ravel(), corners[:, 1::2].ravel())
     if (lost := ~np.isfinite(longitude + latitude)).any():
         raise InputError(
-            f"{name}: record {listing(features.index[lost])} lies outside {features.crs.name}. Check --crs."
+            f"{name}: record {listing(features.index.repeat(2)[lost].unique())} lies outside {features.crs.name}. "
+            "Check --crs."
         )
     crs = choose_map_crs(
         np.array([longitude, latitude]),

@@ -11,6 +11,7 @@ MODELS = {
     "lake-wood": "lake.wood",
     "lake-benthic": "lake.benthic",
     "river": "river.model",
+    "shelf": "shelf.model",
     "custom": "custom",
 }
 

@@ -7,7 +7,7 @@ import pandas as pd
 from landweb.messages import InputError, quietly, suggestion
 
 _FIELDS = ("topic", "quantity", "unit", "published", "reference", "ours", "tolerance", "verdict", "reason")
-_PAPERS = ("shadow", "pond", "lake-wood", "lake-benthic", "river")
+_PAPERS = ("shadow", "pond", "lake-wood", "lake-benthic", "river", "shelf")
 
 
 def reproduce(model: str | None = None) -> pd.DataFrame:

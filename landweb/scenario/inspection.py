@@ -58,7 +58,7 @@ def describe_model(name: str) -> dict[str, pd.DataFrame]:
             "name": one.name,
             "default": "" if one.value is None else stated(one),
             "meaning": one.meaning,
-            "status": "" if one.value is None else one.status,
+            "status": one.status if one.source or one.value is not None else "",
             "source": one.source,
         }
         for one in settings.declared.values()

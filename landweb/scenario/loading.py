@@ -103,7 +103,7 @@ def _anchor_paths(table: Any, folder: Path) -> None:
             value.update({layer: layer_table(value[layer]) for layer in value.keys() & LAYERS})
         if name in _PATH_KEYS and isinstance(value, str | PathLike) and not _WKT.match(str(value)):
             table[key] = (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
-        elif name not in ("webs", "values", "species", "habitat_weights", "hydraulics") and isinstance(
+        elif name not in ("webs", "values", "species", "habitat_weights", "hydraulics", "gears") and isinstance(
             value, dict | list
         ):
             _anchor_paths(value, folder)

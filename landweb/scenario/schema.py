@@ -71,11 +71,12 @@ class LandscapeTable(Table):
     dem: LayerTable | None = None
     bathymetry: LayerTable | None = None
     regions: LayerTable | None = None
+    sediment: LayerTable | None = None
     land_cover: LayerTable | None = None
     longest_reach: Any = None
     least_drainage_area: Any = None
     inshore_depth: Any = None
-    deepest_shelf: Any = None
+    bathymetry_holds: Literal["depth", "elevation"] | None = None
     edits: list[dict[str, Any]] | None = None
     dataset: Any = None
     cell: Any = None

@@ -17,6 +17,7 @@ from landweb.landscape.extent import choose_grid, gap, map_bounds
 from landweb.landscape.flowlines import Joining, read_flowlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.reaches import cut_into_reaches
+from landweb.landscape.seas import Bathymetry
 from landweb.landscape.streams import streams_of
 from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, raise_together
@@ -38,14 +39,20 @@ def read_terrain(table: LandscapeTable, default_cell: float, additive: Sequence[
         return Terrain(lambda _: saved, cover, edges)
 
     cell = None if table.cell is None else magnitude(table.cell, "m", "landscape.cell")
-    layers = read_layers(table, additive)
+    layers, bathymetry = read_layers(table, additive), _bathymetry(table)
+    if bathymetry:
+        map_crs = next((layer.features.crs for layer in layers.values()), table.crs)
+        layers["sea"] = bathymetry.seas(table.regions.to_layer(table.crs) if table.regions else None, map_crs)
     frames = [layer.features for layer in layers.values()] or _bare_frame(table, cover)
     if not frames:
         return Terrain(lambda _: xr.Dataset())
 
     @cache
     def with_margin(margin: float) -> xr.Dataset:
-        return make_landscape(layers, _grid(frames, margin if layers else 0, table.bounds, cell, default_cell), cover)
+        landscape = make_landscape(
+            layers, _grid(frames, margin if layers else 0, table.bounds, cell, default_cell), cover
+        )
+        return bathymetry.laid_on(landscape) if bathymetry else landscape
 
     return Terrain(with_margin, cover, edges)
 
@@ -70,6 +77,16 @@ def read_layers(table: LandscapeTable, additive: Sequence[str] = ()) -> dict[str
     if len({layer.features.crs for layer in layers.values()}) > 1:
         raise InputError("The landscape's layers lie too far apart for one map. Check the CRS of each.")
     return layers
+
+
+def _bathymetry(table: LandscapeTable) -> Bathymetry | None:
+    if table.bathymetry is None:
+        if table.regions or table.sediment:
+            raise InputError("landscape.regions and landscape.sediment need landscape.bathymetry.")
+        return None
+    sediment = open_raster(table.sediment.to_layer(table.crs)) if table.sediment else None
+    depth = _length(table.inshore_depth, "30 m", "inshore_depth")
+    return Bathymetry.of(open_raster(table.bathymetry.to_layer(table.crs)), table.bathymetry_holds, depth, sediment)
 
 
 def _rivers(table: LandscapeTable, map_crs: object) -> FeatureLayer:

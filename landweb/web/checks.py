@@ -82,7 +82,7 @@ class _Units:
             )
         unit = web.unit_of(flux)
         # A web of plain numbers says nothing of its units.
-        if unit != "1" and (found := self.of(flux.rate)) is not None:
+        if web.checks_units and unit != "1" and (found := self.of(flux.rate)) is not None:
             wanted = self.unit(unit) / (self.unit(web.time_unit) if is_rate else 1)
             if not _same(found, wanted):
                 raise InputError(

@@ -81,6 +81,7 @@ class Web:
     def __init__(self, time_unit: str = "day", days_per_year: float = DAYS_PER_YEAR) -> None:
         self.time_unit, self.days_per_year = time_unit, days_per_year
         self.days_per_unit = magnitude(f"1 {time_unit}", "day", "A web's time unit", days_per_year)
+        self.checks_units, self.holds_forcing_at_ends = True, False
         self.stocks: dict[str, Stock] = {}
         self.junctions: dict[str, Stock] = {}
         self.parameters: dict[str, Parameter] = {}

@@ -30,6 +30,7 @@ class Maximum(sympy.Function):
 
 class Where(sympy.Function):
     nargs = 3
+    is_commutative = True
 
 
 class NormalCdf(sympy.Function):

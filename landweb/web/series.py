@@ -20,6 +20,8 @@ class Series:
     days: Sequence[float]
     values: Sequence[float]
     period: float | None = None
+    held_at_ends: bool = False
+    """Whether a repeating series is flat before its first point in a run, and after its last."""
 
     @classmethod
     def window(cls, first: float, last: float, period: float, value: float = 1.0) -> Series:
@@ -31,6 +33,12 @@ class Series:
     @classmethod
     def from_table(cls, table: Mapping[str, Any], where: str, days_per_year: float) -> Series:
         """A series written out in a scenario. Its values are still in the table's unit."""
+        if "monthly" in table:
+            check_keys(table, ("monthly", "unit"), where)
+            if not (isinstance(table["monthly"], list) and len(table["monthly"]) == 12):
+                raise InputError(f"{where}.monthly needs twelve values, from January on.")
+            middles = [(month + 0.5) * days_per_year / 12 for month in range(12)]
+            table = {"days": middles, "values": table["monthly"], "repeat": days_per_year}
         check_keys(table, ("days", "values", "repeat", "unit"), where, required="days")
         if not (isinstance(table["days"], list) and isinstance(table.get("values"), list)):
             raise InputError(f"{where} needs two lists, days and values.")
@@ -59,7 +67,9 @@ class Series:
         if self.period is None:
             return np.asarray(self.days, float), np.asarray(self.values, float)
         starts = self.period * np.arange(-1, math.ceil(duration / self.period) + 1)
-        return np.add.outer(starts, self.days).ravel(), np.tile(np.asarray(self.values, float), len(starts))
+        days, values = np.add.outer(starts, self.days).ravel(), np.tile(np.asarray(self.values, float), len(starts))
+        kept = (days >= 0) & (days <= self.period * math.ceil(duration / self.period - 1e-9)) | (not self.held_at_ends)
+        return days[kept], values[kept]
 
 
 class Timetable:

@@ -45,11 +45,10 @@ static void halve(double *y, double h, double tolerance, double *ledger) {
 
 static void react(double *restrict p, double *restrict g, double *restrict c, int n, double h, double tolerance, double *ledger) {
     double excess[n], s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0;
-#pragma omp simd reduction(+ : s0, s1, s2, s3, s4)
     for (int j = 0; j < n; j++) {
         double y[STOCKS] = {p[j], g[j], c[j]}, z[STOCKS], moved[FLUXES];
         excess[j] = merson(y, h, tolerance, z, moved);
-        double good = excess[j] <= 0;
+        double good = excess[j] <= 0 ? 1.0 : 0.0;
         p[j] += good * (z[0] - y[0]), g[j] += good * (z[1] - y[1]), c[j] += good * (z[2] - y[2]);
         s0 += good * moved[0], s1 += good * moved[1], s2 += good * moved[2], s3 += good * moved[3], s4 += good * moved[4];
     }

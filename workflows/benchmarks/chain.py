@@ -31,7 +31,7 @@ START = {
     name: "0.5 + " + " + ".join(f"0.1 * sin(2 * pi * ({a} * x + {b} * y) / {SMALL} + {c})" for a, b, c in waves)
     for name, waves in zip("phc", np.random.default_rng(0).integers(1, 16, (3, 4, 3)), strict=True)
 }
-SPLITTINGS = list(itertools.product((1, 0.8, 0.6, 0.5, 0.4, 0.25, 0.2, 0.1, 0.05), (1e-2, 1e-3, 1e-4)))
+SPLITTINGS = list(itertools.product((0.5, 0.4, 1 / 3, 2 / 7, 0.25, 0.2, 0.1), (1e-2, 1e-3, 1e-4)))
 
 Solver = Callable[[int, Any], tuple[np.ndarray, float]]
 
@@ -114,7 +114,7 @@ def by_py_pde(side: int, setting: Any) -> tuple[np.ndarray, float]:
 @cache
 def _c_library() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
-        flags = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp-simd", "-fPIC"]
+        flags = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fPIC"]
         subprocess.run(["cc", *flags, "-c", Path(__file__).with_suffix(".c"), "-o", f"{folder}/chain.o"], check=True)
         subprocess.run(["cc", "-shared", f"{folder}/chain.o", "-o", f"{folder}/chain.so", "-lm"], check=True)
         return ctypes.CDLL(f"{folder}/chain.so")
@@ -145,9 +145,13 @@ def main() -> None:
         "C": (by_c, SPLITTINGS),
         "NumPy + solve_ivp": (
             by_solve_ivp,
-            [(method, tolerance) for tolerance in (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5) for method in ("RK23", "RK45")],
+            [
+                (method, tolerance)
+                for tolerance in (1e-3, 3e-4, 1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1e-5)
+                for method in ("RK23", "RK45")
+            ],
         ),
-        "py-pde": (by_py_pde, (1 / 3, 0.25, 0.2, 0.1)),
+        "py-pde": (by_py_pde, [1 / steps for steps in range(3, 11)]),
     }
     chosen, seconds = {}, {}
     for name, (solver, settings) in solvers.items():
