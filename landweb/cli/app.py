@@ -6,20 +6,20 @@ from typing import Annotated
 import typer
 
 import landweb
-from landweb.cli.options import Output, Overwrite, Scheduler, Tile, WorkerCount
+from landweb.cli.options import Changes, Overwrite, ScenarioFile, parsed
 from landweb.cli.shadow import shadow
-from landweb.cli.terminal import print_table, print_totals, progress_bar, talking
+from landweb.cli.studies import export, run, study_command
+from landweb.cli.terminal import print_table, talking
 from landweb.messages import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(shadow)
+app.command()(run)
+app.command("ensemble", help="Run a scenario over ranges of its parameters.")(study_command("ensemble"))
+app.command("fit", help="Fit a scenario's parameters to observations.")(study_command("fit"))
+app.command()(export)
 importers = typer.Typer(no_args_is_help=True, help="Turn another program's model into a scenario.")
 app.add_typer(importers, name="import")
-
-ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml file.")]
-Changes = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable.")
-]
 
 
 def _print_version(asked: bool) -> None:
@@ -55,41 +55,10 @@ def example(
 
 
 @app.command()
-def run(
-    scenario: ScenarioFile,
-    output: Output,
-    changes: Changes = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint in DIR.")] = False,
-    overwrite: Overwrite = False,
-    workers: WorkerCount = None,
-    tile: Tile = None,
-    scheduler: Scheduler = None,
-) -> None:
-    """Run a scenario."""
-    from landweb.scenario.loading import parse_assignment
-
-    with talking(), progress_bar() as progress:
-        result = landweb.run(
-            scenario,
-            output,
-            set=dict(map(parse_assignment, changes or [])),
-            resume=resume,
-            overwrite=overwrite,
-            workers=workers,
-            tile=tile,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    print_totals(result, output)
-
-
-@app.command()
 def check(scenario: ScenarioFile, changes: Changes = None) -> None:
     """List every problem of a scenario, or else the grid, memory and disk that it needs."""
-    from landweb.scenario.loading import parse_assignment
-
     with talking():
-        needs = landweb.check(scenario, set=dict(map(parse_assignment, changes or [])))
+        needs = landweb.check(scenario, set=parsed(changes))
     print_table("The scenario can run", ("", ""), [(key.replace("_", " "), str(value)) for key, value in needs.items()])
 
 

@@ -15,3 +15,13 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what an ea
 WorkerCount = Annotated[int | None, option("Computing", "N", "Threads to use. Default: all cores.")]
 Tile = Annotated[int | None, option("Computing", "CELLS", "Side of a tile. Default: 512.")]
 Scheduler = Annotated[str | None, option("Computing", "ADDRESS", "A dask.distributed scheduler to use.")]
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml file.")]
+Changes = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable.")
+]
+
+
+def parsed(changes: list[str] | None) -> dict[str, Any]:
+    from landweb.scenario.loading import parse_assignment
+
+    return dict(map(parse_assignment, changes or []))

@@ -48,6 +48,10 @@ def shadow(
         Text, option(SPREAD, "RULE", "A weight for each class: '41=1,82=0.2', or a table of class and weight.")
     ] = None,
     unknown_cover_weight: Annotated[Text, option(SPREAD, "NUMBER", "For all other land. Default: 1.")] = None,
+    resistance: Annotated[
+        Text, option(SPREAD, "RULE", "Barriers: a raster of travel costs, or '23=20,24=100' by class.")
+    ] = None,
+    target: Annotated[Path | None, option(SPREAD, "LAYER", "Count each pond's animals in these polygons.")] = None,
     layer: Annotated[Text, option(READING, "NAME", "The layer or sheet, in a file with several.")] = None,
     where: Annotated[Text, option(READING, "SQL", "Keep some records: \"type = 'pond'\".")] = None,
     x_column: Annotated[Text, option(READING, "NAME", "Easting or longitude.")] = None,
@@ -103,6 +107,9 @@ def shadow(
             max_reach=_with_unit(max_reach, "m"),
             habitat_weights=weights,
             unknown_cover_weight=unknown_cover_weight,
+            resistance=resistance
+            and ({"land_cover": _pairs(resistance, "--resistance")} if "=" in resistance else {"raster": resistance}),
+            target=target,
             overwrite=overwrite,
             workers=workers,
             tile=tile,

@@ -61,6 +61,9 @@ def print_totals(result: Any, output: Path) -> None:
 
     findings = read_findings(result)
     print(findings.title)
+    findings.headlines = [
+        one for one in findings.headlines if not (one.key.startswith("variants") and "." in one.key.split(".", 2)[2])
+    ]
     width = 2 + max(len(headline.label) for headline in findings.headlines)
     for headline in findings.headlines:
         value = f"{headline.value:,.0f}" if abs(headline.value) >= 1e4 else f"{headline.value:.5g}"

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from dask.base import tokenize
 
 from landweb.engine.checkpoints import Checkpoints
 from landweb.engine.clock import Clock
@@ -36,8 +38,10 @@ from landweb.web.parameters import Option, Parameter
 
 LEDGER_TOLERANCE = 1e-9
 
+_KEPT_SYSTEMS = 8
 _MOST_MISPREDICTED = 0.1
 _MOST_LOST_WORKERS = 10
+_SITES_IN_A_BATCH, _WATCHED_IN_A_BATCH = 2048, 20_000_000
 
 
 class SystemSettings(Settings):
@@ -74,17 +78,51 @@ class DynamicModel:
     def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> SystemSettings:
         names = [option.name for option in self.options]
         chosen = {name: value for name, value in flattened(given, names).items() if name in names}
-        if (key := repr((chosen, layers))) not in self._systems:
-            self._systems.clear()
-            system = self.declare(Settings(self.options, chosen), layers)
-            self._systems[key] = wired(extended(system, self.webs, self.links))
-        system, declared = self._systems[key], {option.name: option for option in self.options}
+        files = [value.stat().st_mtime_ns for value in chosen.values() if isinstance(value, Path) and value.exists()]
+        if (system := self._systems.get(key := tokenize(chosen, layers, files))) is None:
+            system = wired(extended(self.declare(Settings(self.options, chosen), layers), self.webs, self.links))
+            if len(self._systems) >= _KEPT_SYSTEMS:
+                self._systems.clear()
+            self._systems[key] = system
+        declared = {option.name: option for option in self.options}
         for parameter in (parameter for place in system.places.values() for parameter in place.parameters):
             if declared.setdefault(parameter.name, parameter) != parameter:
                 raise InputError(f"Two webs declare the parameter '{parameter.name}' differently. Rename one.")
         settings = SystemSettings(declared.values(), given)
         settings.system = system
         return settings
+
+    def margin(self, settings: Settings) -> float:
+        assert isinstance(settings, SystemSettings)
+        return max((chosen_kernel(settings.within(prefix)).reach for prefix in _shadows(settings.system)), default=0)
+
+    def landscape(self, job: Job) -> xr.Dataset:
+        assert isinstance(job.settings, SystemSettings)
+        landscape, kinds = (
+            job.terrain.with_margin(self.margin(job.settings)),
+            {one.kind for one in job.settings.system.places.values()},
+        )
+        if LAND in kinds and "land_fraction" not in landscape:
+            raise InputError(
+                "A web on the land needs a map. Give landscape.ponds, or landscape.bounds and landscape.cell."
+            )
+        return with_shores(landscape) if "shore" in kinds and "lake" in landscape.dims else landscape
+
+    def batch_size(self, job: Job, varied: Sequence[str]) -> int:
+        """How many members that differ in these parameters can run as extra sites: 0 if each needs its own run."""
+        assert isinstance(job.settings, SystemSettings)
+        places = job.settings.system.places.values()
+        if any(place.kind == LAND for place in places) or {option.name for option in self.options} & set(varied):
+            return 0
+        with self.simulation(job) as simulation:
+            patches = [simulation.patches(name) for name in simulation.places]
+        if any(set(varied) & one.surveyed for one in patches):
+            return 0
+        sites = max(one.shape[1] for one in patches)
+        watched = sum(
+            one.shape[1] * one.place.watched * (len(one.recorded) + len(one.program.tallied)) for one in patches
+        )
+        return max(1, min(_SITES_IN_A_BATCH // sites, _WATCHED_IN_A_BATCH // (watched + 1)))
 
     def check(self, job: Job) -> Needs:
         with self.simulation(job) as simulation:
@@ -149,34 +187,31 @@ class DynamicModel:
                 with attempt():
                     if isinstance(job.settings.declared[name], Parameter) and not isinstance(value, Mapping):
                         job.settings.number(name)
-        landscape, settlements = _laid_out(system, job)
+        landscape = self.landscape(job)
+        settlements = _settlements(system, landscape, job)
         events = read_events(job.events, list(system.places.values()), clock, landscape)
         setting = Setting(system, landscape, job.settings, clock, job.terrain.cover, varied or {})
         with closing(Simulation(setting, events, settlements, job.terrain.edges, job.workers)) as simulation:
             yield simulation
 
 
-def _laid_out(system: System, job: Job) -> tuple[xr.Dataset, dict[str, Settlement]]:
-    """The landscape, wide enough for every shadow, and each shadow's kernels on it."""
-    places, terrain = system.places, job.terrain
-    shadows = {
+def _shadows(system: System) -> dict[str, str]:
+    """The kind of water that casts each shadow, by the prefix of its settings."""
+    places = system.places
+    return {
         link.route.prefix: places[link.source if places[link.destination].kind == LAND else link.destination].kind
         for link in system.links_of(Transfer)
         if isinstance(link.route, Shadow)
     }
-    kernels = {prefix: chosen_kernel(job.settings.within(prefix)) for prefix in shadows}
-    landscape = terrain.with_margin(max((kernel.reach for kernel in kernels.values()), default=0))
-    kinds = {place.kind for place in places.values()}
-    if LAND in kinds and "land_fraction" not in landscape:
-        raise InputError("A web on the land needs a map. Give landscape.ponds, or landscape.bounds and landscape.cell.")
-    if "shore" in kinds and "lake" in landscape.dims:
-        landscape = with_shores(landscape)
-    fixed, settlements = replace(terrain, with_margin=lambda _: landscape), {}
-    for prefix, kind in shadows.items():
+
+
+def _settlements(system: System, landscape: xr.Dataset, job: Job) -> dict[str, Settlement]:
+    terrain, settlements = replace(job.terrain, with_margin=lambda _: landscape), {}
+    for prefix, kind in _shadows(system).items():
         settings = job.settings.within(prefix)
         choose = partial(source_sites, kind=kind, settings=settings)
-        settlements[prefix] = settle(fixed, [kernels[prefix]], choose, settings, job.workers, kind)[1]
-    return landscape, settlements
+        settlements[prefix] = settle(terrain, [chosen_kernel(settings)], choose, settings, job.workers, kind)[1]
+    return settlements
 
 
 def _run_to_the_end(records: Records, job: Job) -> None:

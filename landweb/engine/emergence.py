@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from landweb.engine.detours import Resistance
 from landweb.engine.model import Terrain
 from landweb.engine.recording import UsedParameter
 from landweb.engine.settings import SET_BY_USER, Settings
@@ -14,7 +15,9 @@ from landweb.engine.workers import Workers
 from landweb.landscape.cover import Habitat
 from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
-from landweb.messages import InputError, counted, listing, note, warn
+from landweb.messages import InputError, check_keys, counted, listing, note, warn
+from landweb.readers.layer import Layer
+from landweb.readers.raster import open_raster
 from landweb.readers.rows import read_rows
 from landweb.units import magnitude, written
 from landweb.web.parameters import Option, Parameter
@@ -25,6 +28,9 @@ KERNEL_PARAMETERS: tuple[Parameter | Option, ...] = (
     Parameter("shape", None, "1", "sigma of a lognormal kernel, or p of a 2Dt", positive=True),
     Parameter("max_reach", DEFAULT_MAX_REACH, "m", "the farthest that any animal settles", positive=True),
     Parameter("max_pond_area", None, "ha", "larger water yields no animals, and only blocks", positive=True),
+    Parameter(
+        "resistance", None, "1", "cost of a metre of travel, by raster or land cover: 1 is open ground", minimum=1
+    ),
     Option("habitat_weights", None, "table", "relative liking for each land-cover class"),
     Parameter("unknown_cover_weight", 1, "1", "weight of land whose cover is unknown"),
 )
@@ -87,15 +93,18 @@ def settle(
     kind: str = "pond",
 ) -> tuple[xr.Dataset, Settlement]:
     """A landscape wide enough for every shadow, and the kernels laid on it."""
-    habitat = _habitat(terrain, settings)
+    habitat, resistance = _habitat(terrain, settings), _resistance(terrain, settings, kernels)
     margin = max(kernel.reach for kernel in kernels)
     landscape = terrain.with_margin(margin)
-    settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers, kind)
+    settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers, kind, resistance)
     if settlement.reach.max() > margin:
         wider = terrain.with_margin(float(settlement.reach.max()))
         if wider["land_fraction"].shape != landscape["land_fraction"].shape:
-            landscape, settlement = wider, Settlement(wider, kernels, choose_ponds(wider), habitat, workers, kind)
-    if (cut := settlement.cut_share.max()) > MOST_CUT:
+            landscape, settlement = (
+                wider,
+                Settlement(wider, kernels, choose_ponds(wider), habitat, workers, kind, resistance),
+            )
+    if (cut := settlement.cut_share.max()) > MOST_CUT and not resistance:
         warn(
             f"Up to {cut:.1%} of a pond's animals would go beyond the maximum reach of "
             f"{settings.number('max_reach'):g} m, and settle within it instead. --max-reach moves that limit."
@@ -103,10 +112,32 @@ def settle(
     return landscape, settlement
 
 
+def _resistance(terrain: Terrain, settings: Settings, kernels: Sequence[Kernel]) -> Resistance | None:
+    rule, what = settings.given.get("resistance"), settings.key("resistance")
+    if rule is None:
+        return None
+    if not all(kernel.is_profile for kernel in kernels):
+        raise InputError(f"{what} needs a kernel that gives densities: exponential, gaussian or 2dt.")
+    if not isinstance(rule, Mapping):
+        return Resistance(None, settings.number("resistance"))
+    check_keys(rule, ("raster", "crs", "values", "land_cover", "default"), what)
+    default, classes = (
+        settings.quantity("resistance", rule.get("default", 1)),
+        rule.get("land_cover", rule.get("values")),
+    )
+    raster = open_raster(Layer(rule["raster"], crs=rule.get("crs"))) if "raster" in rule else terrain.cover
+    if raster is None or not (isinstance(classes, Mapping) or "raster" in rule):
+        raise InputError(f"{what} needs a raster, or a table of land_cover classes and landscape.land_cover.")
+    if not isinstance(classes, Mapping):
+        return Resistance(raster, default)
+    costs = {int(magnitude(code, "1", what)): settings.quantity("resistance", cost) for code, cost in classes.items()}
+    return Resistance(Habitat(raster, costs, default), default)
+
+
 def _habitat(terrain: Terrain, settings: Settings) -> Habitat | None:
     table = settings.option("habitat_weights")
     if table is None:
-        if terrain.cover is not None:
+        if terrain.cover is not None and not settings.prefix and "resistance" not in settings.given:
             warn("The land cover does not change where animals settle, because no --habitat-weights are given.")
         return None
     if terrain.cover is None:

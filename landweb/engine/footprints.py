@@ -1,5 +1,6 @@
 """Choosing sites: by number or name, by a condition, inside polygons, near points, or by land cover."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -96,9 +97,15 @@ def cover_at(cover: Raster | None, sites: Sites, what: str) -> np.ndarray:
     return sites.sample(cover, is_category=True)
 
 
+def is_wkt(source: Any) -> bool:
+    return isinstance(source, str) and bool(
+        re.match(r"\s*(MULTI)?(POINT|POLYGON|LINESTRING)\s*\(", source, re.IGNORECASE)
+    )
+
+
 def read_shapes(source: Any, crs: Any, kind: str = "polygons") -> np.ndarray:
     """Shapes in the map's CRS, from a layer, a table of its path and options, or WKT in the map's coordinates."""
-    if isinstance(source, str) and source.rstrip().endswith(")"):
+    if is_wkt(source):
         if (shape := shapely.from_wkt(source, on_invalid="ignore")) is None:
             raise InputError(f"'{source[:60]}' is neither a file nor WKT that can be read.")
         return shapely.make_valid(shapely.get_parts(shape))

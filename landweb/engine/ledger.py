@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.places import Running
+from landweb.engine.recording import table_dataset
 from landweb.engine.simulation import Simulation
 from landweb.engine.transfers import Carrier
 from landweb.engine.wiring import inlet
@@ -67,7 +68,9 @@ def draw_up(simulation: Simulation) -> xr.Dataset:
         books.insert(len(books.columns) - 1, column, gross.reindex(books["name"], fill_value=0).to_numpy(float))
     residual = books["start"] + books["inputs"] - books["outputs"] - books["end"]
     books["relative_error"] = residual.abs() / (books["start"] + books["inputs"]).clip(lower=1e-300)
-    return xr.merge([_table(flows, "flux", "fluxes"), _table(books, "account", "ledger")])
+    return xr.merge(
+        [table_dataset("fluxes", flows, "flux", _MEANINGS), table_dataset("ledger", books, "account", _MEANINGS)]
+    )
 
 
 def _account(carrier: Carrier) -> str:
@@ -97,18 +100,3 @@ def _fluxes(running: Running, sums: np.ndarray, moved_off: np.ndarray, carriers:
         )
         for name, source, destination, unit, total in entries
     ]
-
-
-def _table(rows: pd.DataFrame, dim: str, title: str) -> xr.Dataset:
-    numbers = xr.Variable(
-        dim, np.arange(1, len(rows) + 1, dtype=np.int32), {"long_name": f"{dim} number", "table": title}
-    )
-    columns = {
-        f"{dim}_{heading}": (
-            dim,
-            values.to_numpy(float if heading in _MEANINGS else object),
-            {"long_name": _MEANINGS.get(heading, heading), "column": heading},
-        )
-        for heading, values in rows.items()
-    }
-    return xr.Dataset(columns, {dim: numbers})

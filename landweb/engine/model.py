@@ -1,7 +1,7 @@
 """What the engine needs from a model, and what it gives one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -20,6 +20,16 @@ class Terrain:
     with_margin: Callable[[float], xr.Dataset]
     cover: Raster | None = None
     edges: str = "closed"
+    unfixed: Callable[[float], xr.Dataset] | None = None
+
+    def fixed(self, margin: float) -> "Terrain":
+        """The same terrain with one margin, whatever is asked for, so that several runs share a grid."""
+        return replace(self, with_margin=lambda _: self.with_margin(margin), unfixed=self.with_margin)
+
+    @property
+    def source(self) -> object:
+        """What terrains with the same landscape have in common."""
+        return self.unfixed or self.with_margin
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class Job:
     workers: Workers
     time: Mapping[str, Any] = field(default_factory=dict)
     events: Sequence[Mapping[str, Any]] = ()
+    layers: Sequence[str] | None = None
     checkpoint: Path | None = None
     fingerprint: str = ""
     resume: bool = False
@@ -63,6 +74,12 @@ class Model(Protocol):
 
     def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> Settings:
         """Its settings for a landscape of these `layers`, or of all that it can use."""
+
+    def margin(self, settings: Settings) -> float:
+        """The metres of land that it needs around the waters."""
+
+    def landscape(self, job: Job) -> xr.Dataset:
+        """The landscape that it runs on."""
 
     def check(self, job: Job) -> Needs:
         """Raise every mistake that shows before running."""

@@ -218,7 +218,10 @@ class Patches(Running):
         super().__init__(place, setting)
         self.sites = Features(setting.landscape, place.kind)
         self.shape = setting.members, len(self.sites.size)
+        self.settings.asked.clear()
         measured = place.measure(Survey(self.sites, self.settings, self.values, self.forcing)) if place.measure else {}
+        self.surveyed = self.settings.asked | {place.prefix + name for name in self.forcing}
+        """The parameters that shaped the sites, and so cannot differ among the members of a batch."""
         self.state = self.new_state(self.sites, measured, setting.members)
         self.size = self.state.size.reshape(self.shape)
         self.sites.size = self.size[0].copy()

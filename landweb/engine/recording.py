@@ -16,8 +16,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import DTypeLike
+
+from landweb.landscape.features import identifier
 
 NO_CATEGORY = -1
 
@@ -39,6 +42,23 @@ class Recorder(Protocol):
 
     def load(self, group: Any) -> None:
         """Take them back from it."""
+
+
+def table_dataset(
+    name: str, rows: pd.DataFrame, dim: str = "", meanings: Mapping[str, str] | None = None
+) -> xr.Dataset:
+    """A table as variables named after its dimension and its columns."""
+    dim = dim or name
+    numbers = xr.Variable(dim, np.arange(1, len(rows) + 1, dtype=np.int32), {"long_name": "row", "table": name})
+    columns = {
+        f"{dim}_{identifier(str(heading))}": (
+            dim,
+            values.to_numpy(None if values.dtype.kind in "iuf" else object),
+            {"long_name": (meanings or {}).get(str(heading), heading), "column": heading},
+        )
+        for heading, values in rows.items()
+    }
+    return xr.Dataset(columns, {dim: numbers})
 
 
 @dataclass(frozen=True)

@@ -26,12 +26,14 @@ class Settings:
         self.declared = {setting.name: setting for setting in declared}
         self.given = flattened(given, self.declared)
         self.prefix = ""
+        self.asked: set[str] = set()
+        """The full names of the numbers that have been read."""
         check_keys(self.given, self.declared, "parameters")
 
     def within(self, prefix: str) -> Settings:
         """The settings whose names start with `prefix`, without it."""
         part = copy.copy(self)
-        part.prefix = self.prefix + prefix
+        part.prefix, part.asked = self.prefix + prefix, set()
         part.declared, part.given = (
             {name.removeprefix(prefix): value for name, value in table.items() if name.startswith(prefix)}
             for table in (self.declared, self.given)
@@ -60,6 +62,7 @@ class Settings:
         return parameter
 
     def optional_number(self, name: str) -> float | None:
+        self.asked.add(self.prefix + name)
         value = self.given.get(name, self.parameter(name).value)
         if isinstance(value, Mapping | Series):
             raise InputError(f"{self.key(name)} takes one quantity, and cannot vary in space or time.")
@@ -81,6 +84,7 @@ class Settings:
 
     def is_changed(self, name: str) -> bool:
         """Whether the user gave a value other than the default."""
+        self.asked.add(self.prefix + name)
         if name not in self.given:
             return False
         default, value = self.declared[name].value, self.given[name]

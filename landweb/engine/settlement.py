@@ -6,12 +6,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 import xarray as xr
 
+from landweb.engine.detours import Resistance
 from landweb.engine.workers import Workers
 from landweb.landscape.cover import Habitat
 from landweb.landscape.extent import MOST_CELLS, round_cell
@@ -45,6 +47,7 @@ class Ground:
     weight: np.ndarray
     unknown_weight: np.ndarray | None
     unlisted_classes: set[float]
+    weakening: Callable[[Footprint, Window], np.ndarray] | None
 
     def kernels(self, source: Source) -> tuple[tuple[slice, slice], list[np.ndarray]]:
         """The part of the tile that a source reaches, and its kernels there times `weight`."""
@@ -52,6 +55,9 @@ class Ground:
         assert window is not None
         part = window.within(self.land.window)
         values = [footprint.on(self.land, window) for footprint in source.footprints]
+        for value, footprint in zip(values, source.footprints, strict=True):
+            if self.weakening and (own := window.overlap(footprint.window)):
+                value[own.within(window)] *= self.weakening(footprint, own)
         return part, [np.multiply(value, self.weight[part], out=value) for value in values]
 
 
@@ -66,9 +72,11 @@ class Settlement:
         habitat: Habitat | None,
         workers: Workers,
         kind: str = "pond",
+        resistance: Resistance | None = None,
     ) -> None:
         self.grid = Grid.of(landscape)
         self.kernels, self.habitat, self.workers = kernels, habitat, workers
+        self._weakening = partial(resistance.weakening, self.grid) if resistance else None
         self._land_fraction = landscape["land_fraction"].data
         self._chosen = np.flatnonzero(chosen)
         self._kind, self._numbers = kind, landscape[kind].values
@@ -84,7 +92,7 @@ class Settlement:
         """Metres from the shore, for each pond and kernel."""
         self.totals = self._sum_kernels()
         """Z for each pond and kernel: the sum of kernel x habitat weight x land area."""
-        if self._widen_reach():
+        if not resistance and self._widen_reach():
             self.totals = self._sum_kernels()
         self._refuse_barren()
 
@@ -121,7 +129,16 @@ class Settlement:
         on_map = tile.overlap(self.grid.window)
         mapped_land = self._land_fraction[on_map.slices] if on_map else None
         sources = self.sources_by_tile.get(tile, [])
-        return self.grid, tile, self._water.within(tile), sources, self._samples, self.habitat, mapped_land
+        return (
+            self.grid,
+            tile,
+            self._water.within(tile),
+            sources,
+            self._samples,
+            self.habitat,
+            self._weakening,
+            mapped_land,
+        )
 
     def _sum_kernels(self) -> np.ndarray:
         self.sources = sources = [self._source(index) for index in self._chosen.tolist()]
@@ -198,6 +215,7 @@ def _on_ground(
     sources: list[Source],
     samples: int,
     habitat: Habitat | None,
+    weakening: Callable[[Footprint, Window], np.ndarray] | None,
     mapped_land: np.ndarray | None,
     *by_pond: np.ndarray,
 ) -> Result:
@@ -206,9 +224,11 @@ def _on_ground(
     if on_map := tile.overlap(grid.window):
         fraction[on_map.within(tile)] = mapped_land
     if habitat is None or not sources:
-        return function(Ground(sources, land, fraction, fraction, None, set()), *by_pond)
+        return function(Ground(sources, land, fraction, fraction, None, set(), weakening), *by_pond)
     cover = habitat.on(grid, tile)
-    ground = Ground(sources, land, fraction, fraction * cover.weight, fraction * cover.unknown, cover.unlisted)
+    ground = Ground(
+        sources, land, fraction, fraction * cover.weight, fraction * cover.unknown, cover.unlisted, weakening
+    )
     return function(ground, *by_pond)
 
 

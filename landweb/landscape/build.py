@@ -50,12 +50,23 @@ def make_landscape(layers: Mapping[str, FeatureLayer], grid: Grid, cover: Raster
             )
     landscape["land_fraction"] = _open_land(all_water(landscape), grid)
     landscape.update(_numbered_waters(landscape))
-    if cover is not None:
-        meaning = "commonest land-cover class; -1 is unknown"
-        landscape["land_cover"] = lazy_map(
-            grid, lambda tile: partial(cover_classes, cover, grid, tile), np.int32, long_name=meaning
-        )
-    return landscape.assign_attrs(title="landweb landscape", landweb_landscape_format=FORMAT)
+    return with_cover(landscape, cover).assign_attrs(title="landweb landscape", landweb_landscape_format=FORMAT)
+
+
+def with_cover(landscape: xr.Dataset, cover: Raster | None) -> xr.Dataset:
+    if cover is None:
+        return landscape
+    grid, meaning = Grid.of(landscape), "commonest land-cover class; -1 is unknown"
+    return landscape.assign(
+        land_cover=lazy_map(grid, lambda tile: partial(cover_classes, cover, grid, tile), np.int32, long_name=meaning)
+    )
+
+
+def relaid(landscape: xr.Dataset, before: xr.Dataset) -> xr.Dataset:
+    """A landscape whose waters have changed since `before`, with its rasters to match."""
+    now, then = (_open_land(all_water(one), Grid.of(one)) for one in (landscape, before))
+    taken_away = (then.data - before["land_fraction"].data).clip(0)
+    return landscape.assign(_numbered_waters(landscape), land_fraction=now.copy(data=(now.data - taken_away).clip(0)))
 
 
 def open_landscape(source: Path | xr.Dataset) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """Land cover, and the weight that each class has for animals."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +19,7 @@ _STRIP = 64
 
 def cover_classes(cover: Raster, grid: Grid, window: Window) -> np.ndarray:
     """The commonest class of each cell."""
-    transform = grid.transform * Affine.translation(window.left, window.top)
-    classes = cover.read_onto(grid.crs, transform, window.shape, "mode")
+    classes = cover.read_onto(grid.crs, grid.transform_of(window), window.shape, "mode")
     return np.nan_to_num(classes, nan=UNKNOWN_CLASS).astype(np.int32)
 
 
@@ -45,7 +44,7 @@ class Habitat:
     def heaviest(self) -> float:
         return max(self.unknown_weight, *self.weights.values())
 
-    def on(self, grid: Grid, window: Window) -> WeightedCover:
+    def on(self, grid: Grid, window: Window, over_cell: Callable[..., np.ndarray] = np.mean) -> WeightedCover:
         weight, unknown = np.empty(window.shape, np.float32), np.empty(window.shape, np.float32)
         unlisted: set[float] = set()
         # A coarse cell gets the mean of its classes' weights, not the weight of its commonest class.
@@ -62,5 +61,5 @@ class Habitat:
                 (weight, np.where(listed, weights[place], self.unknown_weight)),
                 (unknown, ~listed * self.unknown_weight),
             ):
-                means[top : top + rows] = samples.reshape(rows, side, columns, side).mean(axis=(1, 3))
+                means[top : top + rows] = over_cell(samples.reshape(rows, side, columns, side), axis=(1, 3))
         return WeightedCover(weight, unknown, unlisted)

@@ -118,6 +118,9 @@ class Grid:
     def transform(self) -> Affine:
         return Affine(self.cell, 0.0, self.west, 0.0, -self.cell, self.north)
 
+    def transform_of(self, window: Window) -> Affine:
+        return self.transform * Affine.translation(window.left, window.top)
+
     def bounds_of(self, window: Window) -> Bounds:
         return (
             self.west + window.left * self.cell,

@@ -8,7 +8,6 @@ import numpy as np
 import rasterio.features
 import shapely
 import xarray as xr
-from affine import Affine
 from scipy import ndimage
 
 from landweb.landscape.build import FeatureLayer, lazy_map
@@ -98,5 +97,4 @@ class Bathymetry:
 
 
 def _read(raster: Raster, grid: Grid, window: Window, resampling: str) -> np.ndarray:
-    transform = grid.transform * Affine.translation(window.left, window.top)
-    return raster.read_onto(grid.crs, transform, window.shape, resampling).astype(np.float32)
+    return raster.read_onto(grid.crs, grid.transform_of(window), window.shape, resampling).astype(np.float32)

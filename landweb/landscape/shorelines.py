@@ -52,7 +52,7 @@ def all_water(landscape: xr.Dataset) -> Shorelines:
 def land_fraction(shores: list[Shore], window: Window) -> np.ndarray:
     """The exact share of each cell that no water covers."""
     land = np.ones(window.shape)
-    for _, part, water in _waters(shores, window):
+    for _, part, water in covered(shores, window):
         remaining = land[part] - water
         land[part] = np.where(remaining < ROUNDING, 0.0, remaining)
     return land.astype(np.float32)
@@ -61,13 +61,14 @@ def land_fraction(shores: list[Shore], window: Window) -> np.ndarray:
 def water_numbers(shores: list[Shore], window: Window) -> np.ndarray:
     """The number of the water body that covers most of each cell, or 0 where there is none."""
     numbers, most = np.zeros(window.shape, np.int32), np.full(window.shape, ROUNDING)
-    for shore, part, water in _waters(shores, window):
+    for shore, part, water in covered(shores, window):
         numbers[part][water > most[part]] = shore.number
         most[part] = np.maximum(most[part], water)
     return numbers
 
 
-def _waters(shores: list[Shore], window: Window) -> list[tuple[Shore, tuple[slice, slice], np.ndarray]]:
+def covered(shores: list[Shore], window: Window) -> list[tuple[Shore, tuple[slice, slice], np.ndarray]]:
+    """For each outline: the part of the window that it spans, and the share of each cell there that it covers."""
     return [
         (shore, part.within(window), coverage(shore.edges, float(part.left), float(part.top), *part.shape, 1.0))
         for shore in shores

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
-from affine import Affine
 
 from landweb.landscape.features import feature_column, feature_kinds, outlines
 from landweb.landscape.grid import Grid, Window
@@ -147,7 +146,7 @@ class Cells:
 
     def sample(self, raster: Raster, is_category: bool) -> np.ndarray:
         def read(window: Window) -> np.ndarray:
-            transform = self.grid.transform * Affine.translation(window.left, window.top)
+            transform = self.grid.transform_of(window)
             return raster.read_onto(self.grid.crs, transform, window.shape, "mode" if is_category else "average")
 
         return self.gather(read).ravel()

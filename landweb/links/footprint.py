@@ -62,6 +62,16 @@ class Footprint:
         """The points a side that the cells nearest the shore need."""
         return int(_curve_table(self.kernel, self.cell, self.reach).samples[0])
 
+    def distances(self) -> np.ndarray:
+        """From the shore to each cell of its window, in cells: 0 inside it, and infinite beyond the reach."""
+        window, reach = self.window, self.reach / self.cell
+        table = _tabled(1 + reach * _NODES, np.ones(len(_NODES), np.int64), reach)
+        dry = np.full(window.shape, -1, np.int32)
+        found = lay_curve(self.shore.edges, table, window.top, window.left, dry, np.empty((0, 1), np.float32)).astype(
+            float
+        )
+        return np.where(land_fraction([self.shore], window) < 0.5, 0, np.where(found > 0, found - 1, np.inf))
+
     def on(self, land: Land, window: Window) -> np.ndarray:
         """The kernel's mean over the land of each cell of `window`, which is whole blocks of the tile."""
         table = _curve_table(self.kernel, self.cell, self.reach)

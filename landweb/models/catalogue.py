@@ -12,6 +12,7 @@ MODELS = {
     "lake-benthic": "lake.benthic",
     "river": "river.model",
     "shelf": "shelf.model",
+    "catchment": "catchment",
     "custom": "custom",
 }
 

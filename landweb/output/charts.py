@@ -60,7 +60,9 @@ def series_figures(result: xr.Dataset) -> list[Plate]:
                 axes.set_xlabel(unit if number > len(variables) - columns else "")
             if "scenario" in result.dims:
                 figure.axes[0].legend(fontsize=7)
-            banded = " The band holds 90% of the members, around their median." * (f"{variables[0].name}_p05" in result)
+            banded = " The band holds 90% of the members, and the line is the scenario as it stands." * (
+                f"{variables[0].name}_p05" in result
+            )
             plates.append(
                 (
                     f"{typeset.sentence(place.replace('_', ' '))} through time",

@@ -75,7 +75,7 @@ class Map:
         least, most = min((peer.least for peer in peers), default=0), max((peer.most for peer in peers), default=0)
         if self.is_ratio:
             return Ramp.around_one(sample)
-        return Ramp.fitted(-most if self.baseline is not None and least >= 0 else least, most, sample)
+        return Ramp.fitted(-most if self.scale.endswith("difference") and least >= 0 else least, most, sample)
 
     def scan(self) -> Iterator[tuple[Window, np.ndarray]]:
         """Read the map block by block, row by row."""

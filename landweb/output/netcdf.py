@@ -44,6 +44,7 @@ class ResultFile:
         self.path = Path(path)
         self._grid: Grid | None = None
         self._rasters: dict[str, h5py.Dataset] = {}
+        self._maps: dict[str, Mapping[str, Any]] = {}
         self._declared: dict[str, h5py.Dataset] = {}
 
     def __enter__(self) -> Self:
@@ -103,6 +104,15 @@ class ResultFile:
         for name in group.keys() & self._declared.keys():
             chunks.copy_values(group[name], self._declared[name])
 
+    def size_of(self, dim: str) -> int:
+        return self._file.dimensions[dim].size
+
+    def map_attributes(self) -> dict[str, Mapping[str, Any]]:
+        """The attributes of each map of amounts so far, by the map's name."""
+        return {
+            attrs.get("map_name", name): attrs for name, attrs in self._maps.items() if attrs["measure"] != "category"
+        }
+
     def describe(self, findings: Findings, messages: Messages, scenario_toml: str) -> None:
         """Record all that the other files of a run need beside its variables."""
         self._attrs.update(
@@ -134,6 +144,7 @@ class ResultFile:
             sides = [min(chunks.RASTER_CHUNK, self._file.dimensions[dim].size) for dim in ("y", "x")]
             storage |= {"chunks": (*[1] * (len(dims) - 2), *sides), **chunks.FILTERS}
             attrs["grid_mapping"] = GRID_MAPPING
+            self._maps |= {name: attrs} if "measure" in attrs else {}
         elif dims[1:] and dims[-1] == "time" and (sites := self._file.dimensions[dims[-2]].size) >= chunks.MANY_SITES:
             storage |= {"chunks": (*[1] * (len(dims) - 2), sites, 1), **chunks.FILTERS}
         _set_attributes(self._file.create_variable(name, dims, dtype, **storage), attrs)

@@ -23,7 +23,8 @@ from landweb.output.tables import plain_tables, side_by_side
 _LEADERS = 10
 _MOST_FILMS = 6
 _MOST_ROWS = 120
-_MOST_COLUMNS = 8
+_MOST_COLUMNS = 7
+_MOST_PANELS = 8
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ def write_report(result: xr.Dataset, maps: list[Map], folder: Path) -> None:
             *((chart.title, chart.caption, chart_png(chart)) for chart in findings.charts),
         ],
         diagrams=flow_diagrams(baseline),
-        tables=[_leaders(side_by_side(result), kind) for kind in feature_kinds(result) if kind != "shore"],
+        tables=[
+            table for kind in feature_kinds(result) if kind != "shore" for table in _leaders(side_by_side(result), kind)
+        ],
         listed=_listed(result, baseline),
     )
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
@@ -94,7 +97,10 @@ def _plates(result: xr.Dataset, maps: list[Map], folder: Path) -> list[Plate]:
     return [
         Plate(
             layer,
-            [atlas.png(peer, atlas.grid.window, detail if len(layer.peers) == 1 else None) for peer in layer.peers],
+            [
+                atlas.png(peer, atlas.grid.window, detail if len(layer.peers) == 1 else None)
+                for peer in layer.peers[:_MOST_PANELS]
+            ],
             atlas.png(layer, detail) if detail and len(layer.peers) == 1 else None,
         )
         for layer in maps
@@ -117,30 +123,47 @@ def _listed(result: xr.Dataset, baseline: xr.Dataset) -> dict[str, list[Column]]
                 [typeset.units(text) if heading == "unit" else text for text in values],
                 True,
             )
-            for heading, values in table.drop(columns="group", errors="ignore").items()
+            for heading, values in table.drop(columns="group", errors="ignore").iloc[:, : _MOST_COLUMNS + 4].items()
         ]
-        for name, table in tables.items()
-        if len(table) <= _MOST_ROWS and name != "fluxes"
+        for name, whole in tables.items()
+        if (len(table := whole.head(_LEADERS) if name == "ranking" else whole)) <= _MOST_ROWS
+        and name not in ("fluxes", "members", "residuals")
     }
 
 
-def _leaders(result: xr.Dataset, kind: str) -> Leaders:
+def _leaders(result: xr.Dataset, kind: str) -> list[Leaders]:
+    """The features that lead in the first of their results, and those where each variant raises it most."""
     columns = [column for column in result.data_vars.values() if column.dims == (kind,) and "column" in column.attrs]
-    inputs = [column for column in columns if column.attrs.get("origin") == "input"]
     ours = [
         column
         for column in columns
-        if column.attrs.get("origin") != "input" and column.dtype.kind == "f" and "measured" not in column.attrs
+        if column.dtype.kind == "f" and not {"origin", "measured", "variant"} & column.attrs.keys()
     ]
-    ranking = ours[0] if ours else result[kind]
-    rows = np.argsort(-ranking.values, kind="stable")[:_LEADERS]
-    names = [column for column in inputs if "name" in column.attrs["column"].casefold()][:1]
-    shown = [
-        Column(kind, "", [str(number) for number in result[kind].values[rows]]),
-        *(Column(name.attrs["column"], "", cells, True) for name in names if any(cells := _texts(name, rows))),
-        *(_quantities(column, rows) for column in ours[:_MOST_COLUMNS]),
+    names = [column for column in columns if "origin" in column.attrs and "name" in column.attrs["column"].casefold()][
+        :1
     ]
-    return Leaders(kind, result.sizes[kind], ranking.attrs["long_name"], shown)
+
+    def ranked(shown: list[xr.DataArray], by: str, sign: int = 1) -> Leaders:
+        rows = np.argsort(-sign * shown[0].values, kind="stable")[:_LEADERS]
+        labels = [Column(name.attrs["column"], "", cells, True) for name in names if any(cells := _texts(name, rows))]
+        numbers = Column(kind, "", [str(number) for number in result[kind].values[rows]])
+        return Leaders(
+            kind, result.sizes[kind], by, [numbers, *labels, *(_quantities(column, rows) for column in shown)]
+        )
+
+    tables = [ranked(ours[:_MOST_COLUMNS], ours[0].attrs["long_name"])] if ours else []
+    changes = [
+        column for column in columns if ours and column.attrs.get("of") == ours[0].name and abs(column).max() > 0
+    ]
+    for change in changes[:_MOST_FILMS]:
+        is_gain = change.max() > 0
+        by = f"their local {'gain' if is_gain else 'loss'} under {change.attrs['variant']}, applied to all that it names at once"
+        tables.append(
+            ranked(
+                [change, ours[0]], f"{by}. That is not the effect of treating one {kind} alone", 1 if is_gain else -1
+            )
+        )
+    return tables
 
 
 def _texts(column: xr.DataArray, rows: np.ndarray) -> list[str]:

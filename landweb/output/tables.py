@@ -39,6 +39,15 @@ def side_by_side(result: xr.Dataset) -> xr.Dataset:
                 columns[f"{name}_{identifier(label)}"] = variable.isel(scenario=index, drop=True).assign_attrs(
                     attrs, variant=label
                 )
+                if variable.dtype.kind == "f":
+                    change = variable.isel(scenario=index, drop=True) - columns[name]
+                    marks = {
+                        "column": f"{attrs['column']}_difference",
+                        "long_name": f"{attrs['long_name']} minus baseline",
+                    }
+                    columns[f"{name}_{identifier(label)}_difference"] = change.assign_attrs(
+                        variable.attrs | marks, variant=label, of=name
+                    )
     return result.assign(columns)
 
 

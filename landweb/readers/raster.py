@@ -27,6 +27,21 @@ RASTERS = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".jp2", ".bil")
 
 
 @dataclass(frozen=True)
+class Patch:
+    """A new value for the cells within `shapes` that hold one of the values `before`. Either may be left out."""
+
+    value: float
+    before: tuple[float, ...]
+    shapes: gpd.GeoSeries | None
+
+    def lay(self, values: np.ndarray, crs: CRS, x: np.ndarray, y: np.ndarray) -> None:
+        chosen = np.isin(values, self.before) if self.before else np.ones(values.shape, bool)
+        if self.shapes is not None:
+            chosen &= shapely.contains_xy(self.shapes.to_crs(crs).union_all(), x, y)
+        values[chosen] = self.value
+
+
+@dataclass(frozen=True)
 class Raster:
     """A path, or a GeoTIFF's bytes. It is opened for each read, so threads and other processes can share it."""
 
@@ -35,6 +50,7 @@ class Raster:
     crs: CRS
     transform: Affine
     shape: tuple[int, int]
+    patches: tuple[Patch, ...] = ()
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -54,7 +70,14 @@ class Raster:
             _opened(self.source, self.name) as raster,
             WarpedVRT(raster, src_crs=self.crs.to_wkt(), **target, **method) as warped,
         ):
-            return warped.read(1) * raster.scales[0] + raster.offsets[0]
+            values = warped.read(1) * raster.scales[0] + raster.offsets[0]
+        for patch in self.patches:
+            x, y = (
+                transform.c + transform.a * (np.arange(shape[1]) + 0.5),
+                transform.f + transform.e * (np.arange(shape[0]) + 0.5),
+            )
+            patch.lay(values, crs, x, y[:, None])
+        return values
 
     def at(self, crs: CRS, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The value of the cell under each point."""
@@ -63,6 +86,8 @@ class Raster:
         inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
         values = np.full(len(x), np.nan)
         values[inside] = self.read()[rows[inside].astype(int), columns[inside].astype(int)]
+        for patch in self.patches:
+            patch.lay(values, self.crs, x, y)
         return values
 
     def outlines_of(self, classes: Sequence[int] | None) -> gpd.GeoDataFrame:

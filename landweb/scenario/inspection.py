@@ -16,8 +16,8 @@ from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.messages import InputError, listing
 from landweb.models.catalogue import MODELS, find_model
 from landweb.output.typeset import crs_name
-from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
+from landweb.scenario.variants import study_of
 from landweb.web.analysis import Analysis
 from landweb.web.declaration import Web, known
 from landweb.web.expressions import text_of
@@ -31,8 +31,8 @@ def check(scenario: ScenarioSource, *, set: Mapping[str, Any] | None = None) -> 
 
     Memory and disk are estimates, and disk is before compression.
     """
-    model, job = prepare(load_scenario(scenario, set), Workers())
-    needs = model.check(job)
+    study = study_of(load_scenario(scenario, set), Workers())
+    model, (needs, *variants) = study.model, [study.model.check(job) for job in study.jobs.values()]
     sizes: dict[str, Any] = {"model": model.name}
     if GRID_MAPPING in needs.landscape.variables:
         grid = Grid.of(needs.landscape)
@@ -40,7 +40,7 @@ def check(scenario: ScenarioSource, *, set: Mapping[str, Any] | None = None) -> 
     sizes |= {f"{kind}_count": needs.landscape.sizes[kind] for kind in feature_kinds(needs.landscape)}
     return sizes | {
         "memory_gb": round(_FIXED_GIGABYTES + needs.held * 8e-9, 1),
-        "disk_gb": round(needs.recorded * 4e-9 + 0.01, 2),
+        "disk_gb": round(needs.recorded * (1 + 2 * len(variants)) * 4e-9 + 0.01, 2),
     }
 
 

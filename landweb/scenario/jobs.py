@@ -29,7 +29,7 @@ def prepare(scenario: Scenario, workers: Workers) -> tuple[Model, Job]:
                 layers = [LAYER_OF[kind] for kind in feature_kinds(terrain.with_margin(0))]
         settings = model.settings(scenario.parameters, layers)
     time = {**model.default_time, **scenario.time.model_dump(exclude_none=True)}
-    return model, Job(terrain, settings, workers, time, scenario.events)
+    return model, Job(terrain, settings, workers, time, scenario.events, layers)
 
 
 def fingerprint(scenario: Scenario) -> str:

@@ -1,12 +1,12 @@
 """From a TOML file or a dict, and any --set values, to a checked scenario with absolute paths."""
 
-import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from landweb.engine.footprints import is_wkt
 from landweb.messages import InputError
 from landweb.readers.layer import Layer
 from landweb.readers.text import read_text
@@ -28,8 +28,9 @@ _PATH_KEYS = {
     "observations",
     "hydraulics",
     "dig",
+    "table",
+    "target",
 }
-_WKT = re.compile(r"\s*(MULTI)?(POINT|POLYGON|LINESTRING)\s*\(", re.IGNORECASE)
 
 
 def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
@@ -101,7 +102,7 @@ def _anchor_paths(table: Any, folder: Path) -> None:
         name = str(key).rpartition(".")[2]
         if name == "landscape" and isinstance(value, dict):
             value.update({layer: layer_table(value[layer]) for layer in value.keys() & LAYERS})
-        if name in _PATH_KEYS and isinstance(value, str | PathLike) and not _WKT.match(str(value)):
+        if name in _PATH_KEYS and isinstance(value, str | PathLike) and not is_wkt(value):
             table[key] = (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
         elif name not in ("webs", "values", "species", "habitat_weights", "hydraulics", "gears") and isinstance(
             value, dict | list

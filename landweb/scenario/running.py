@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,19 @@ from typing import Any
 import xarray as xr
 
 from landweb.engine.model import Job
-from landweb.engine.recording import Findings
+from landweb.engine.recording import Findings, table_dataset
 from landweb.engine.workers import Progress, Workers
 from landweb.messages import InputError, collect_messages
 from landweb.output.folder import RESULT, OutputFolder
 from landweb.output.netcdf import ResultFile, open_result
 from landweb.output.publish import publish
-from landweb.scenario.jobs import fingerprint, prepare
+from landweb.scenario.comparing import Desk, record_study
+from landweb.scenario.jobs import fingerprint
 from landweb.scenario.loading import ScenarioSource, load_scenario
+from landweb.scenario.ranking import with_losses, with_shortlist
 from landweb.scenario.saving import scenario_text
 from landweb.scenario.schema import Scenario
+from landweb.scenario.variants import study_of
 
 
 def run(
@@ -46,21 +49,14 @@ def run(
     loaded = load_scenario(scenario, set)
 
     def work(desk: Desk) -> tuple[Scenario, Job, Findings]:
-        model, job = prepare(loaded, desk.workers)
-        job = replace(job, checkpoint=desk.checkpoint, fingerprint=fingerprint(loaded) if output else "", resume=resume)
-        return loaded, job, model.run(job, desk.recorder)
+        studied, ranking = with_shortlist(loaded, desk.workers) if loaded.ranking else (loaded, None)
+        study = study_of(studied, desk.workers)
+        findings, headlines = record_study(studied, study, desk, fingerprint(loaded) if output else "", resume)
+        if ranking is not None:
+            desk.recorder.add(table_dataset("ranking", with_losses(ranking, headlines)))
+        return loaded, study.baseline, findings
 
     return produce(work, output, overwrite, Workers(workers, tile, scheduler, progress))
-
-
-@dataclass(frozen=True)
-class Desk:
-    """What a command works with. `scratch` is a folder that is cleared afterwards."""
-
-    recorder: ResultFile
-    workers: Workers
-    scratch: Path
-    checkpoint: Path | None
 
 
 def produce(

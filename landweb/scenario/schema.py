@@ -128,6 +128,31 @@ class TotalsTable(Table):
     name_column: str | None = None
 
 
+class RankingTable(Table):
+    """`parameters` are those of the static shadow, where they differ from the scenario's."""
+
+    shortlist: int = Field(default=0, ge=0)
+    target: Any = None
+    parameters: dict[str, Any] = {}
+
+
+class EnsembleTable(Table):
+    ranges: dict[str, Any]
+    members: int = Field(default=100, ge=2)
+    method: Literal["latin hypercube", "monte carlo", "one at a time", "morris", "sobol"] = "latin hypercube"
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    compare: str | None = None
+    best: Literal["highest", "lowest"] = "highest"
+    importance: bool = False
+    maps: list[str] | None = None
+
+
+class FitTable(Table):
+    parameters: dict[str, Any]
+    observations: list[dict[str, Any]] = Field(min_length=1)
+    most_runs: int = Field(default=300, ge=4)
+
+
 class Scenario(Table):
     format: int = FORMAT
     model: str
@@ -141,8 +166,9 @@ class Scenario(Table):
     variants: dict[str, VariantTable] = {}
     sweep: dict[str, Any] = {}
     totals: TotalsTable | None = None
-    ensemble: dict[str, Any] = {}
-    fit: dict[str, Any] = {}
+    ranking: RankingTable | None = None
+    ensemble: EnsembleTable | None = None
+    fit: FitTable | None = None
 
 
 def checked(document: Mapping[str, Any], name: str) -> Scenario:

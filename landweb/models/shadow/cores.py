@@ -5,11 +5,15 @@ bins of density, and the level is found once all of a pond's tiles are in.
 """
 
 from collections import Counter
+from functools import partial
 
 import numba
 import numpy as np
+import shapely
 
 from landweb.engine.settlement import Ground, Settlement
+from landweb.landscape.shorelines import Shore, Shorelines, land_fraction
+from landweb.messages import InputError
 
 CORE_SHARE = 0.95
 
@@ -35,6 +39,27 @@ def find_cores(settlement: Settlement, shares: np.ndarray) -> tuple[np.ndarray, 
             if len(parts[pond]) == tiles_left[pond]:
                 areas[pond], levels[pond] = _core(parts.pop(pond))
     return areas * settlement.grid.cell_area, levels
+
+
+def shares_within(polygons: np.ndarray, settlement: Settlement, shares: np.ndarray) -> np.ndarray:
+    """The share of each pond's animals that settles inside the polygons."""
+    whole = shapely.union_all(polygons).buffer(0)
+    if whole.is_empty:
+        raise InputError("parameters.target holds no polygon.")
+    found, outline = np.zeros(len(shares)), Shorelines(np.array([whole]), np.ones(1, int), settlement.grid).shores
+    for _, ponds, sums in settlement.over_tiles(
+        partial(_sums_within, outline), "Counting the target's animals", shares
+    ):
+        found[ponds] += sums
+    return found
+
+
+def _sums_within(outline: list[Shore], ground: Ground, shares: np.ndarray) -> np.ndarray:
+    inside, sums = 1 - land_fraction(outline, ground.land.window), np.zeros(len(shares))
+    for place, source in enumerate(ground.sources if inside.any() else ()):
+        part, kernels = ground.kernels(source)
+        sums[place] = (combined(kernels, shares[place]) * inside[part]).sum(dtype=float)
+    return sums
 
 
 def combined(kernels: list[np.ndarray], factors: np.ndarray) -> np.ndarray:

@@ -10,13 +10,14 @@ import numpy as np
 import xarray as xr
 
 from landweb.engine.emergence import describe_kernel, settle, warn_of_lakes
+from landweb.engine.footprints import read_shapes
 from landweb.engine.model import Job, Needs
 from landweb.engine.recording import Findings, Headline, Recorder, UsedParameter
 from landweb.engine.settings import SET_BY_USER, Settings
 from landweb.engine.settlement import Settlement
 from landweb.landscape.features import with_columns
 from landweb.messages import InputError, warn
-from landweb.models.shadow.cores import combined, find_cores
+from landweb.models.shadow.cores import combined, find_cores, shares_within
 from landweb.models.shadow.maps import shadow_tile
 from landweb.models.shadow.parameters import PARAMETERS, REFERENCES, plants_per_gram_eaten, ration
 from landweb.models.shadow.species import Species, count_animals, read_species
@@ -56,6 +57,12 @@ class ShadowModel:
     def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> Settings:
         return Settings(PARAMETERS, given)
 
+    def margin(self, settings: Settings) -> float:
+        return max(one.kernel.reach for one in read_species(settings))
+
+    def landscape(self, job: Job) -> xr.Dataset:
+        return job.terrain.with_margin(self.margin(job.settings))
+
     def check(self, job: Job) -> Needs:
         species = read_species(job.settings)
         landscape, _ = _settled(job, species)
@@ -79,7 +86,13 @@ class ShadowModel:
         recorder.add(landscape[[name for name in landscape if "y" in landscape[name].dims]])
         shares = _record_maps(recorder, settlement, species, rations, spared, (factors, totals, levels))
         eaten = animals @ rations / 1000
-        recorder.add(_pond_table(landscape, totals, eaten, areas, shares))
+        table, target = _pond_table(landscape, totals, eaten, areas, shares), settings.option("target")
+        if target is not None:
+            supplied = totals * shares_within(read_shapes(target, settlement.grid.crs), settlement, factors)
+            table = with_columns(
+                table, "pond", {"animals_in_target": (supplied, "its animals that settle in the target", "1")}
+            )
+        recorder.add(table)
 
         def of_all(share: np.ndarray) -> float:
             return float(share @ totals / totals.sum())
@@ -95,6 +108,8 @@ class ShadowModel:
             Headline("off_map_share", "Share off the map", of_all(shares.off_map)),
             Headline("cut_tail_share", "Share in the cut tail, at most", cut),
         ]
+        if target is not None:
+            headlines.append(Headline("predators_in_target", "Predators in the target", float(supplied.sum())))
         if settlement.habitat:
             unknown = float(shares.on_unknown_cover / totals.sum())
             headlines.append(Headline("unknown_cover_share", "Share on unknown cover", unknown))

@@ -29,6 +29,7 @@ PARAMETERS = (
     ),
     Option("species", None, "table", "several species, each with its number, mass and kernel"),
     *KERNEL_PARAMETERS,
+    Option("target", None, "table", "polygons, such as a field, for which each pond's supply is counted"),
     Parameter("ration_at_1_kg", 0.0096, "kg/day", "daily food of an animal of 1 kg", "published", f"{MCCOY}, Eq. 4"),
     Parameter("ration_exponent", 0.82, "1", "how the ration grows with mass", "published", f"{MCCOY}, Eq. 4"),
     Parameter("insect_mass", 0.15, "g", "mass of one insect eaten", "published", MCCOY, positive=True),

@@ -1,0 +1,85 @@
+"""The commands that compute a scenario, and the one that exports its results."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import landweb
+from landweb.cli.options import Changes, Output, Overwrite, ScenarioFile, Scheduler, Tile, WorkerCount, parsed
+from landweb.cli.terminal import print_totals, progress_bar, talking
+
+
+def run(
+    scenario: ScenarioFile,
+    output: Output,
+    changes: Changes = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint in DIR.")] = False,
+    overwrite: Overwrite = False,
+    workers: WorkerCount = None,
+    tile: Tile = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a scenario, with its variants."""
+    _compute(
+        "run",
+        scenario,
+        output,
+        changes,
+        resume=resume,
+        overwrite=overwrite,
+        workers=workers,
+        tile=tile,
+        scheduler=scheduler,
+    )
+
+
+def study_command(name: str) -> Callable[..., None]:
+    def command(
+        scenario: ScenarioFile,
+        output: Output,
+        changes: Changes = None,
+        overwrite: Overwrite = False,
+        workers: WorkerCount = None,
+        tile: Tile = None,
+        scheduler: Scheduler = None,
+    ) -> None:
+        _compute(name, scenario, output, changes, overwrite=overwrite, workers=workers, tile=tile, scheduler=scheduler)
+
+    return command
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a finished run.")],
+    output: Output,
+    format: Annotated[
+        str, typer.Option("--format", help="geotiff, gpkg or geojson (contours), csv, zarr, or gif.")
+    ] = "geotiff",
+    variable: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: every map.")] = None,
+    time: Annotated[
+        list[str] | None, typer.Option(metavar="WHEN", help="Such as '5 years', or all. Default: the end.")
+    ] = None,
+    crs: Annotated[str | None, typer.Option("--crs", metavar="EPSG:CODE", help="Default: the run's own.")] = None,
+    level: Annotated[list[float] | None, typer.Option(metavar="VALUE", help="A contour level. Repeatable.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a finished run's maps in another format or CRS."""
+    with talking():
+        paths = landweb.export(
+            folder,
+            output,
+            format,
+            variables=variable or (),
+            times=time or (),
+            crs=crs,
+            levels=level or (),
+            overwrite=overwrite,
+        )
+    print(*paths, sep="\n")
+
+
+def _compute(function: str, scenario: Path, output: Path, changes: list[str] | None, **options: Any) -> None:
+    with talking(), progress_bar() as progress:
+        result = getattr(landweb, function)(scenario, output, set=parsed(changes), progress=progress, **options)
+    print_totals(result, output)

@@ -1,0 +1,130 @@
+"""The formats of `landweb export`, each written from draft GeoTIFFs."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import contourpy
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import rasterio
+import rasterio.features
+import rioxarray
+import shapely
+from matplotlib import font_manager
+from PIL import Image, ImageDraw, ImageFont
+
+from landweb.landscape.grid import Window
+from landweb.messages import optional_library
+from landweb.output import typeset
+from landweb.output.figures import paint
+from landweb.output.geotiff import compress_geotiff
+from landweb.output.maps import Map
+from landweb.output.qgis import write_style
+from landweb.output.tables import write_layer
+from landweb.output.views import read_view
+
+_FRAME_PIXELS, _FRAME_MILLISECONDS, _CAPTION = 640, 300, 64
+
+
+def write(format: str, layers: list[Map], drafts: list[Path], folder: Path, levels: Sequence[float]) -> None:
+    """`layers` are one map at its chosen times, and share their colours."""
+    for layer in layers:
+        layer.peers = layers
+    if format == "gif":
+        frames = [_frame(layer, draft) for layer, draft in zip(layers, drafts, strict=True)]
+        frames[0].save(
+            folder / f"{layers[0].scale}.gif",
+            save_all=True,
+            append_images=frames[1:],
+            duration=_FRAME_MILLISECONDS,
+            loop=0,
+        )
+        return
+    for layer, draft in zip(layers, drafts, strict=True):
+        path = folder / f"{layer.name}.{'tif' if format == 'geotiff' else format}"
+        if format == "geotiff":
+            compress_geotiff(layer, draft, path)
+            write_style(layer, path.with_suffix(".qml"))
+        elif format == "gpkg":
+            write_layer(_polygons(layer, draft, levels), layer.name, path)
+        elif format == "geojson":
+            polygons = _polygons(layer, draft, levels)
+            (polygons if polygons.crs.to_epsg() else polygons.to_crs(4326)).to_file(path)
+        else:
+            (_write_cells if format == "csv" else _write_zarr)(layer, draft, path)
+
+
+def _polygons(layer: Map, draft: Path, levels: Sequence[float]) -> gpd.GeoDataFrame:
+    with rasterio.open(draft) as raster:
+        values, transform, crs = raster.read(1, masked=True), raster.transform, raster.crs
+    if layer.is_category:
+        patches = list(rasterio.features.shapes(values.data, values.filled(0) > 0, transform=transform))
+        return gpd.GeoDataFrame(
+            {"value": [int(code) for _, code in patches]},
+            geometry=[shapely.geometry.shape(one) for one, _ in patches],
+            crs=crs,
+        )
+    x, y = (
+        transform.c + transform.a * (np.arange(values.shape[1]) + 0.5),
+        transform.f + transform.e * (np.arange(values.shape[0]) + 0.5),
+    )
+    contours = contourpy.contour_generator(x, y, values, fill_type="OuterOffset")
+    edges = sorted({*(levels or layer.ramp.ticks())})
+    edges += [layer.most] * (layer.most > edges[-1])
+    bands = [
+        shapely.MultiPolygon(
+            [
+                shapely.Polygon((rings := np.split(points, offsets[1:-1]))[0], rings[1:])
+                for points, offsets in zip(*contours.filled(low, high), strict=True)
+            ]
+        )  # type: ignore[arg-type, index]
+        for low, high in pairwise(edges)
+    ]
+    table = gpd.GeoDataFrame({"above": edges[:-1], "up_to": edges[1:], "unit": layer.units}, geometry=bands, crs=crs)
+    return table[~table.is_empty].assign(
+        geometry=lambda rows: rows.make_valid(method="structure", keep_collapsed=False)
+    )
+
+
+def _write_cells(layer: Map, draft: Path, path: Path) -> None:
+    with rasterio.open(draft) as raster, path.open("w", encoding="utf-8", newline="") as file:
+        file.write(f"x,y,{layer.name}\n")
+        for _, block in raster.block_windows():
+            values = raster.read(1, window=block, masked=True)
+            rows, columns = np.nonzero(~np.ma.getmaskarray(values))
+            x, y = raster.window_transform(block) * (columns + 0.5, rows + 0.5)
+            pd.DataFrame({"x": x, "y": y, "value": values.data[rows, columns]}).to_csv(
+                file, header=False, index=False, lineterminator="\n"
+            )
+
+
+def _write_zarr(layer: Map, draft: Path, path: Path) -> None:
+    """Format 2 with a _CRS attribute, which is what GDAL reads."""
+    optional_library("zarr", "zarr", "Export to Zarr")
+    with rioxarray.open_rasterio(draft, chunks=1024) as raster:  # type: ignore[union-attr]
+        values = raster.squeeze("band", drop=True)
+        values.attrs = {"long_name": layer.title, "units": layer.units, "_CRS": {"wkt": raster.rio.crs.to_wkt()}}
+        values.to_dataset(name=layer.name).to_zarr(
+            path, zarr_format=2, encoding={layer.name: {"_FillValue": layer.nodata}}
+        )
+
+
+def _frame(layer: Map, draft: Path) -> Image.Image:
+    with rasterio.open(draft) as raster:
+        view = Image.fromarray(paint(layer, read_view(draft, Window(0, 0, *raster.shape), _FRAME_PIXELS))).convert(
+            "RGB"
+        )
+    view = view.resize(
+        (_FRAME_PIXELS, max(1, round(view.height * _FRAME_PIXELS / view.width))), Image.Resampling.NEAREST
+    )
+    frame, ramp = Image.new("RGB", (_FRAME_PIXELS, view.height + _CAPTION), "white"), layer.ramp
+    frame.paste(view, (0, _CAPTION))
+    frame.paste(Image.fromarray(ramp.colormap(np.tile(np.linspace(0, 1, 300), (10, 1)), bytes=True)), (20, 28))
+    pen, font = ImageDraw.Draw(frame), ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 13)
+    pen.text((8, 6), layer.title, "black", font)
+    pen.text((350, 25), typeset.units(layer.units), "black", font)
+    for tick in ramp.ticks():
+        pen.text((20 + 300 * float(ramp.norm(tick)), 42), typeset.number(tick), "black", font, "ma")
+    return frame

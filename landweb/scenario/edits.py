@@ -1,0 +1,71 @@
+"""A scenario's edits of its landscape: draining ponds, digging them, and changing the land cover."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import geopandas as gpd
+import xarray as xr
+
+from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, is_wkt, read_shapes
+from landweb.engine.model import Terrain
+from landweb.landscape.build import with_cover
+from landweb.landscape.edits import drained, dug
+from landweb.landscape.grid import Grid
+from landweb.landscape.sites import Features
+from landweb.landscape.waters import read_waters
+from landweb.messages import InputError, check_keys
+from landweb.readers.layer import Layer
+from landweb.readers.raster import Patch
+from landweb.units import magnitude
+
+_KEYS = {"drain": FOOTPRINT_KEYS, "dig": (), "cover_becomes": ("polygons", "land_cover")}
+
+
+def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: Iterator[int]) -> Terrain:
+    """Ponds that are dug take `spare_numbers`, counted on from the last pond."""
+    if not edits:
+        return terrain
+    plain, cover, digs = terrain.with_margin(0), terrain.cover, {}
+    crs = Grid.of(plain).crs
+    for number, edit in enumerate(edits, 1):
+        kind, label = next((kind for kind in _KEYS if kind in edit), ""), f"edits[{number}]"
+        check_keys(edit, (kind, *_KEYS[kind]) if kind else _KEYS, label, kind or "drain")
+        if kind == "dig":
+            source = (
+                gpd.GeoDataFrame(geometry=read_shapes(edit["dig"], crs), crs=crs)
+                if is_wkt(edit["dig"])
+                else edit["dig"]
+            )
+            ponds = read_waters(Layer.of(source), map_crs=crs)
+            digs[number] = (
+                ponds,
+                [int(Features(plain, "pond").landscape["pond"].max()) + next(spare_numbers) for _ in range(len(ponds))],
+            )
+        elif kind == "cover_becomes":
+            if cover is None:
+                raise InputError(f"{label} changes the land cover, so it needs landscape.land_cover.")
+            shapes = gpd.GeoSeries(read_shapes(edit["polygons"], crs), crs=crs) if "polygons" in edit else None
+            classes = edit.get("land_cover", [])
+            before = tuple(
+                magnitude(code, "1", label) for code in (classes if isinstance(classes, list) else [classes])
+            )
+            cover = replace(cover, patches=(*cover.patches, Patch(magnitude(edit[kind], "1", label), before, shapes)))
+
+    @cache
+    def with_margin(margin: float) -> xr.Dataset:
+        landscape = terrain.with_margin(margin)
+        for number, edit in enumerate(edits, 1):
+            if number in digs:
+                landscape = dug(landscape, *digs[number])
+            elif edit.get("drain"):
+                chosen = Footprint(edit, landscape, f"edits[{number}]").of(Features(landscape, "pond"), cover)
+                if chosen.all() or not chosen.any():
+                    raise InputError(
+                        f"edits[{number}] drains {'every' if chosen.any() else 'no'} pond. Check its footprint."
+                    )
+                landscape = drained(landscape, chosen)
+        return with_cover(landscape, cover)
+
+    return replace(terrain, with_margin=with_margin, cover=cover)

@@ -1,0 +1,51 @@
+"""Ponds ranked by what is lost without each: all by the static shadow, and a shortlist by running the model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from landweb.engine.workers import Workers
+from landweb.messages import InputError
+from landweb.models.shadow.model import MODEL as SHADOW
+from landweb.scenario.memory import run_in_memory
+from landweb.scenario.schema import Scenario, VariantTable
+from landweb.scenario.variants import BASELINE, study_of
+
+
+def with_shortlist(scenario: Scenario, workers: Workers) -> tuple[Scenario, pd.DataFrame]:
+    """The scenario with a variant that drains each leading pond, and the ranking."""
+    assert scenario.ranking
+    job = study_of(scenario.model_copy(update={"variants": {}, "sweep": {}}), workers).baseline
+    if "ponds" not in (job.layers or ()):
+        raise InputError("[ranking] ranks ponds, so it needs landscape.ponds.")
+    shared = SHADOW.settings({}).declared
+    given = {name: value for name, value in job.settings.given.items() if name in shared} | scenario.ranking.parameters
+    if scenario.ranking.target is not None:
+        given["target"] = scenario.ranking.target
+    static = run_in_memory(SHADOW, replace(job, settings=SHADOW.settings(given), time={}, events=()), spill={})
+    names = [
+        name
+        for name in ("animals_in_target", "animals", "predation_kg_per_day", "overlap_share")
+        if f"pond_{name}" in static
+    ]
+    ranking = pd.DataFrame(
+        {"pond": static["pond"].values} | {f"static_{name}": static[f"pond_{name}"].values for name in names}
+    )
+    ranking = ranking.sort_values(f"static_{names[0]}", ascending=False, kind="stable", ignore_index=True)
+    leaders = ranking["pond"][: min(scenario.ranking.shortlist, len(ranking) - 1)].tolist()
+    variants = {_label(pond): VariantTable(edits=[{"drain": True, "ponds": [pond]}]) for pond in leaders}
+    return scenario.model_copy(update={"variants": scenario.variants | variants}), ranking
+
+
+def with_losses(ranking: pd.DataFrame, headlines: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """The ranking, with the fall of each headline in the runs that lack a pond."""
+    losses = pd.DataFrame(
+        {pond: headlines[BASELINE] - headlines[_label(pond)] for pond in ranking["pond"] if _label(pond) in headlines}
+    ).T
+    losses = losses[[key for key in losses if key not in ("ponds", "ledger.relative_error") and "share" not in key]]
+    return ranking.join(losses.add_prefix("lost_"), on="pond") if len(losses) else ranking
+
+
+def _label(pond: int) -> str:
+    return f"without pond {pond}"

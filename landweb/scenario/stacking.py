@@ -1,0 +1,85 @@
+"""Several runs on one grid as one result, along a `scenario` dimension."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from landweb.engine.recording import Recorder
+from landweb.landscape.features import feature_kinds
+from landweb.landscape.grid import Grid
+
+_TILE = 1024
+_OF_THE_LANDSCAPE = ("land_fraction", "land_cover", "depth")
+
+
+def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape: bool) -> None:
+    """Record the results. A single result gains no dimension."""
+    datasets = _with_aligned_tables(list(results.values()))
+    first, is_single = datasets[0], len(datasets) == 1
+    indexes = {
+        dim: np.unique(np.concatenate([one[dim].values for one in datasets]))
+        for dim in first.dims
+        if dim in feature_kinds(first) or "table" in first[dim].attrs
+    }
+    coords = {dim: (dim, values, first[dim].attrs) for dim, values in indexes.items()}
+    if not is_single:
+        coords["scenario"] = ("scenario", np.array(list(results), object), {"long_name": "scenario"})
+    recorder.add(xr.Dataset(coords={name: one.variable for name, one in first.coords.items()} | coords))
+    for name in dict.fromkeys(str(name) for one in datasets for name in one.data_vars):
+        versions = [one.get(name) for one in datasets]
+        model = next(one for one in versions if one is not None)
+        attrs, dims = (
+            {key: value for key, value in model.attrs.items() if key != "_FillValue"},
+            tuple(map(str, model.dims)),
+        )
+        if "y" in dims:
+            is_shared = is_single or (
+                same_landscape and (name in _OF_THE_LANDSCAPE or name.endswith(("_id", "sea_zone", "sea_ground")))
+            )
+            recorder.declare(name, ("scenario",) * (not is_shared) + dims, model.dtype, attrs)
+            for number, version in enumerate(versions[:1] if is_shared else versions):
+                for *leading, tile in (
+                    product(*map(range, model.shape[:-2]), Grid.of(first).tiles(_TILE)) if version is not None else ()
+                ):
+                    index: Any = (*leading, *tile.slices)  # type: ignore[attr-defined]
+                    recorder.write(name, (number,) * (not is_shared) + index, version.variable[index].values)  # type: ignore[union-attr]
+            continue
+        own = {dim: indexes[dim] for dim in dims if dim in indexes}
+        is_text = model.dtype.kind in "OU"
+        layers = [
+            _reindexed(
+                model * np.nan if version is None and not is_text else model if version is None else version, own
+            )
+            for version in versions
+        ]
+        describes = is_text and all(((one == layers[0]) | pd.isna(one) | pd.isna(layers[0])).all() for one in layers)
+        if is_single or describes or {"origin", "measured"} & attrs.keys() or name.startswith("shore_l"):
+            values = layers[0]
+            for layer in layers[1:]:
+                values = np.where(pd.isna(values), layer, values)
+        else:
+            values, dims = np.stack(layers), ("scenario", *dims)
+        recorder.add(xr.Dataset({name: (dims, np.where(pd.isna(values), "", values) if is_text else values, attrs)}))
+
+
+def _reindexed(variable: xr.DataArray, indexes: dict[str, np.ndarray]) -> np.ndarray:
+    loaded = variable.compute()
+    return (loaded.astype(object) if loaded.dtype.kind == "U" else loaded).reindex(indexes).values
+
+
+def _with_aligned_tables(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Rows with the same labels get the same number, since variants may add or lack some."""
+    for dim in (dim for dim in datasets[0].dims if "table" in datasets[0][dim].attrs):
+        numbers: dict[tuple, int] = {}
+        for place, dataset in enumerate(datasets):
+            labels = pd.DataFrame(
+                {name: one.values for name, one in dataset.items() if one.dims == (dim,) and one.dtype.kind in "OU"}
+            )
+            keys = zip(*labels.T.to_numpy(), labels.groupby(list(labels)).cumcount(), strict=True)
+            rows = np.array([numbers.setdefault(key, len(numbers) + 1) for key in keys], np.int32)
+            datasets[place] = dataset.assign_coords({dim: (dim, rows, dataset[dim].attrs)})
+    return datasets

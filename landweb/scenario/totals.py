@@ -1,0 +1,83 @@
+"""Maps added up over the user's own regions."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from landweb.engine.footprints import is_wkt, read_shapes
+from landweb.landscape.features import identifier, outlines
+from landweb.landscape.grid import Grid
+from landweb.landscape.shorelines import Shorelines, covered
+from landweb.landscape.sites import LINE_KINDS
+from landweb.landscape.waters import Teller
+from landweb.messages import warn
+from landweb.output.maps import maps_of
+from landweb.readers.columns import require_column, words
+from landweb.readers.layer import Layer
+from landweb.readers.vector import read_features
+from landweb.scenario.schema import TotalsTable
+
+
+def regional_totals(results: Mapping[str, xr.Dataset], table: TotalsTable) -> pd.DataFrame:
+    """Each cell or feature counts by the part of it that a region covers."""
+    grid = Grid.of(next(iter(results.values())))
+    names, shapes = _regions(table, grid)
+    regions = Shorelines(shapes, np.arange(len(shapes)), grid)
+    on_map = shapely.area(shapely.intersection(shapes, shapely.box(*grid.bounds))) / shapely.area(shapes)
+    if not on_map.any():
+        warn("No region of [totals] lies on the map. Check its position and CRS.")
+    rows = []
+    for scenario, result in results.items():
+        for layer in (layer for layer in maps_of(result) if not layer.is_category):
+            totals, kind = np.zeros(len(shapes)), layer.painted_from
+            if kind and (column := result.get(f"{kind}_{layer.name}")) is not None:
+                features = outlines(result, kind)
+                region, feature = shapely.STRtree(features).query(shapes, "intersects")
+                inside = shapely.intersection(shapes[region], features[feature])
+                np.add.at(
+                    totals,
+                    region,
+                    np.nan_to_num(column.values[feature])
+                    * (shapely.length if kind in LINE_KINDS else shapely.area)(inside),
+                )
+            else:
+                for block, values in layer.scan():
+                    for shore, part, share in covered(regions.within(block), block):
+                        totals[shore.number] += np.nansum(values[part] * share) * grid.cell_area
+            unit = _times(layer.units, "m" if kind in LINE_KINDS else "m2")
+            rows.append(
+                pd.DataFrame(
+                    {
+                        "region": names,
+                        "scenario": scenario,
+                        "map": identifier(layer.name),
+                        "total": totals,
+                        "unit": unit,
+                        "share_on_map": on_map,
+                    }
+                )
+            )
+    return pd.concat(rows, ignore_index=True)
+
+
+def _regions(table: TotalsTable, grid: Grid) -> tuple[list[str], np.ndarray]:
+    if is_wkt(table.polygons):
+        shapes = read_shapes(table.polygons, grid.crs)
+        return [str(number + 1) for number in range(len(shapes))], shapes
+    features = read_features(layer := Layer.of(table.polygons)).to_crs(grid.crs)
+    features = features.set_geometry(features.make_valid(method="structure", keep_collapsed=False).buffer(0))
+    features = Teller(layer.name, features, "regions").skip(features, ~(features.area > 0), "with no area")
+    named = (
+        [require_column(features, table.name_column, layer.name)]
+        if table.name_column
+        else [one for one in features if "name" in words(one)]
+    )
+    return list(map(str, features[named[0]] if named else features.index)), features.geometry.to_numpy()
+
+
+def _times(units: str, size: str) -> str:
+    factors, per = units.split(), "m-1" if size == "m" else "m-2"
+    return " ".join([one for one in factors if one != per] if per in factors else [*factors, size]) or "1"

@@ -1,0 +1,96 @@
+"""A scenario as its baseline and variants, all ready to run on one grid."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from landweb.engine.model import Job, Model
+from landweb.engine.settings import flattened
+from landweb.engine.workers import Workers
+from landweb.landscape.features import identifier
+from landweb.messages import InputError, raise_together
+from landweb.scenario.edits import edited
+from landweb.scenario.jobs import prepare
+from landweb.scenario.schema import Scenario, VariantTable
+from landweb.units import magnitude
+
+BASELINE = "baseline"
+MOST_VARIANTS = 200
+
+
+@dataclass(frozen=True)
+class Study:
+    """The jobs by scenario name, with the baseline first. `swept` holds a one-parameter sweep's values."""
+
+    model: Model
+    jobs: dict[str, Job]
+    swept: tuple[str, dict[str, float]] | None = None
+
+    @property
+    def baseline(self) -> Job:
+        return self.jobs[BASELINE]
+
+    def with_values(self, job: Job, values: Mapping[str, Any]) -> Job:
+        return replace(job, settings=self.model.settings(job.settings.given | dict(values), job.layers))
+
+
+def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[str, Any]] = ()) -> Study:
+    """`extremes` are further parameter values for which the grid must be wide enough."""
+    model, base = prepare(scenario, workers)
+    spare_numbers = itertools.count(1)
+    base = replace(base, terrain=edited(base.terrain, scenario.landscape.edits or [], spare_numbers))
+    sweep = _sweep(scenario, base)
+    variants, study = scenario.variants | sweep, Study(model, {BASELINE: base})
+    keys = [identifier(name) for name in (BASELINE, *variants)]
+    if len(variants) > MOST_VARIANTS or len(set(keys)) < len(keys):
+        raise InputError(
+            f"There may be {MOST_VARIANTS} variants, whose names differ in letters or digits and are not '{BASELINE}'."
+        )
+    with raise_together() as attempt:
+        for name, variant in variants.items():
+            with attempt():
+                try:
+                    job = study.with_values(base, _changes(variant, base))
+                    terrain = edited(base.terrain, variant.edits, spare_numbers)
+                except InputError as error:
+                    raise InputError(f"variants.{name}: {error}") from None
+                study.jobs[name] = replace(job, terrain=terrain, events=[*base.events, *variant.events])
+    others = [study.with_values(job, values) for values in extremes for job in study.jobs.values()]
+    if variants or others:
+        margin = max(model.margin(job.settings) for job in (*study.jobs.values(), *others))
+        study.jobs.update({name: replace(job, terrain=job.terrain.fixed(margin)) for name, job in study.jobs.items()})
+    if len(swept := {name for variant in sweep.values() for name in variant.parameters}) == 1:
+        (name,) = swept
+        if (unit := getattr(base.settings.declared[name], "unit", None)) is not None:
+            values = {
+                label: magnitude(variant.parameters[name], unit, f"sweep.{name}") for label, variant in sweep.items()
+            }
+            return replace(study, swept=(name, values))
+    return study
+
+
+def _changes(variant: VariantTable, base: Job) -> dict[str, Any]:
+    """Outside a value's footprint, the baseline's own setting holds."""
+    changes = flattened(variant.parameters, base.settings.declared)
+    for name, rule in changes.items():
+        if isinstance(rule, dict) and "value" in rule and name in base.settings.given:
+            changes[name] = {"default": base.settings.given[name]} | rule
+    return changes
+
+
+def _sweep(scenario: Scenario, base: Job) -> dict[str, VariantTable]:
+    lists = flattened(scenario.sweep, base.settings.declared)
+    if not all(isinstance(values, list) and values for values in lists.values()):
+        raise InputError('Each key of [sweep] needs a list of values, as in scale = ["100 m", "200 m"].')
+    if np.prod([float(len(values)) for values in lists.values()]) > MOST_VARIANTS:
+        raise InputError(f"The sweep has more than {MOST_VARIANTS} combinations. Use `landweb ensemble` for so many.")
+    settings = [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())] if lists else []
+    return {
+        ", ".join(f"{name} = {str(value).replace('-', 'minus ')}" for name, value in one.items()): VariantTable(
+            parameters=one
+        )
+        for one in settings
+    }

@@ -1,0 +1,205 @@
+"""`landweb fit`: parameters that bring a scenario nearest to observations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.optimize import least_squares
+
+from landweb.engine.clock import Clock
+from landweb.engine.dynamic import SystemSettings
+from landweb.engine.model import Job
+from landweb.engine.recording import Chart, Findings, Headline, table_dataset
+from landweb.engine.settings import Settings
+from landweb.engine.workers import Progress, Workers
+from landweb.landscape.features import identifier
+from landweb.messages import InputError, listing, quietly, warn
+from landweb.scenario.comparing import Desk, record_study
+from landweb.scenario.jobs import prepare
+from landweb.scenario.loading import ScenarioSource, load_scenario
+from landweb.scenario.memory import run_in_memory
+from landweb.scenario.running import produce
+from landweb.scenario.schema import Scenario
+from landweb.scenario.variants import study_of
+from landweb.study.observations import Observations
+from landweb.study.sampling import varied_parameters
+from landweb.units import written
+
+_Z_95 = 1.959964
+_NUDGE = 1e-3
+
+
+def fit(
+    scenario: ScenarioSource,
+    output: str | PathLike[str] | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    tile: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Fit the parameters of a scenario's [fit] table, and run it with them. The arguments are `run`'s."""
+    loaded = load_scenario(scenario, set)
+    if loaded.fit is None:
+        raise InputError("The scenario has nothing to fit. Add [fit.parameters] and [[fit.observations]].")
+    return produce(lambda desk: _work(loaded, desk), output, overwrite, Workers(workers, tile, scheduler, progress))
+
+
+@dataclass(frozen=True)
+class _Box:
+    """Parameters as positions from 1 to 2 between their bounds, on a log scale where both are above 0."""
+
+    names: list[str]
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, table: Mapping[str, Any], settings: Settings) -> "_Box":
+        bounds = varied_parameters(table, settings, "fit.parameters")
+        for name, pair in bounds.items():
+            is_pair = isinstance(pair, list) and len(pair) == 2
+            bounds[name] = (
+                [settings.quantity(name, end, f"fit.parameters.{name}") for end in pair] if is_pair else [0, 0]
+            )
+            if not bounds[name][0] < bounds[name][1]:
+                raise InputError(f"fit.parameters.{name} must be [low, high], with low below high.")
+        low, high = np.array(list(bounds.values())).T
+        return cls(list(bounds), low, high)
+
+    def values(self, positions: np.ndarray) -> dict[str, float]:
+        with np.errstate(all="ignore"):
+            share = positions.clip(1, 2) - 1
+            values = np.where(
+                self.low > 0, self.low * (self.high / self.low) ** share, self.low + (self.high - self.low) * share
+            )
+        return dict(zip(self.names, values.clip(self.low, self.high).tolist(), strict=True))
+
+    def positions(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            share = np.where(
+                self.low > 0,
+                np.log(values / self.low) / np.log(self.high / self.low),
+                (values - self.low) / (self.high - self.low),
+            )
+        return 1 + np.nan_to_num(share, nan=0.5).clip(0.01, 0.99)
+
+
+def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
+    table, settings = scenario.fit, prepare(scenario, desk.workers)[1].settings
+    assert table is not None
+    box = _Box.of(table.parameters, settings)
+    corners = [box.values(np.full(len(box.names), end)) for end in (1.0, 2.0)]
+    study = study_of(scenario.model_copy(update={"variants": {}, "sweep": {}}), desk.workers, corners)
+    clock = Clock(study.baseline.time, settings.system.days_per_year) if isinstance(settings, SystemSettings) else None
+    runs = 0
+
+    def result_at(positions: np.ndarray) -> xr.Dataset:
+        nonlocal runs
+        desk.workers.report("Fitting", (runs := runs + 1) / table.most_runs)
+        with quietly():
+            return run_in_memory(study.model, study.with_values(study.baseline, box.values(positions)))
+
+    def residuals(result: xr.Dataset) -> np.ndarray:
+        return np.concatenate([one.residuals(result) for one in observed])
+
+    start = box.positions(np.array([settings.optional_number(name) for name in box.names], float))
+    first = result_at(start)
+    observed = [
+        Observations(entry, first, clock, f"fit.observations[{number}]")
+        for number, entry in enumerate(table.observations, 1)
+    ]
+    if (count := len(residuals(first))) < len(start):
+        raise InputError(f"{count} observations cannot settle {len(start)} parameters.")
+    steps = max(2, table.most_runs // (len(start) + 1))
+    found = least_squares(
+        lambda at: residuals(result_at(at)),
+        start,
+        bounds=(1, 2),
+        diff_step=_NUDGE,
+        max_nfev=steps,
+        ftol=1e-5,
+        xtol=1e-5,
+    )
+    estimates = _estimates(box, found, settings)
+    best = result_at(found.x)
+    pairs = [
+        pd.DataFrame(
+            {
+                "variable": one.name,
+                "row": one.rows,
+                "observed": one.values,
+                "model": one.modelled(best),
+                "residual": one.residuals(best),
+            }
+        )
+        for one in observed
+    ]
+
+    fitted = {name: written(value, settings.parameter(name).unit) for name, value in box.values(found.x).items()}
+    scenario = scenario.model_copy(update={"parameters": settings.given | fitted})
+    study = study_of(scenario, desk.workers)
+    findings, _ = record_study(scenario, study, desk)
+    desk.recorder.add(table_dataset("fit", estimates))
+    desk.recorder.add(table_dataset("residuals", pd.concat(pairs, ignore_index=True)))
+    headlines = [
+        Headline("misfit_before", "Misfit before the fit", float((residuals(first) ** 2).sum())),
+        Headline("misfit", "Misfit after it", float(2 * found.cost)),
+        *(
+            Headline(f"fit.{identifier(row['parameter'])}.{key}", f"{row['parameter']}, {key}", row[key])
+            for row in estimates.to_dict("records")
+            for key in ("estimate", "low_95", "high_95")
+        ),
+    ]
+    charts = [
+        Chart(
+            f"Model against data: {rows['variable'][0]}",
+            "points",
+            "observed",
+            "model",
+            {"": (rows["observed"].tolist(), rows["model"].tolist())},
+            bool((rows[["observed", "model"]] > 0).all(axis=None)),
+        )
+        for rows in pairs
+        if len(rows)
+    ]
+    used = [
+        replace(one, status="fitted", source="by landweb fit, to your observations") if one.name in fitted else one
+        for one in findings.parameters
+    ]
+    return (
+        scenario,
+        study.baseline,
+        replace(
+            findings, headlines=[*findings.headlines, *headlines], charts=[*charts, *findings.charts], parameters=used
+        ),
+    )
+
+
+def _estimates(box: _Box, found: Any, settings: Settings) -> pd.DataFrame:
+    """Intervals come from the likelihood's curvature, and widen where the data scatter more than their errors."""
+    if not found.success:
+        warn("The fit stopped before it converged. Raise fit.most_runs, or start from this result.")
+    spare = len(found.fun) - len(found.x)
+    scatter = max(1.0, 2 * found.cost / spare) if spare else 1.0
+    curvature = found.jac.T @ found.jac
+    margin = _Z_95 * np.sqrt(
+        scatter * np.diag(np.linalg.inv(curvature + 1e-9 * (1 + curvature.max()) * np.eye(len(found.x))))
+    )
+    if (loose := (found.x - margin <= 1) | (found.x + margin >= 2)).any():
+        warn(
+            f"The interval of {listing(np.array(box.names)[loose])} reaches a bound, so the data alone do not settle "
+            "it."
+        )
+    columns = {
+        name: list(box.values(found.x + side * margin).values())
+        for name, side in (("estimate", 0), ("low_95", -1), ("high_95", 1))
+    }
+    return pd.DataFrame(
+        {"parameter": box.names, **columns, "unit": [settings.parameter(name).unit for name in box.names]}
+    )

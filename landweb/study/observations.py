@@ -1,0 +1,132 @@
+"""Observations for a fit, and the model's value beside each."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import xlogy
+
+from landweb.engine.clock import Clock
+from landweb.landscape.grid import Grid
+from landweb.messages import InputError, check_keys, listing
+from landweb.readers.columns import find_column, require_column
+from landweb.readers.layer import Layer
+from landweb.readers.numerals import numbers
+from landweb.readers.table import read_table
+from landweb.readers.vector import read_features
+from landweb.units import magnitude
+from landweb.web.declaration import known
+
+POISSON = "poisson"
+
+_KEYS = ("variable", "table", "value", "error", "exposure", "used")
+
+
+class Observations:
+    """One entry of [[fit.observations]]. Without a `table`, its columns are variables of the result.
+
+    The model's value is `variable` x `exposure`, at the point, feature and time that each row gives.
+    """
+
+    def __init__(self, entry: Mapping[str, Any], result: xr.Dataset, clock: Clock | None, where: str) -> None:
+        check_keys(entry, _KEYS, where, required="variable")
+        self.name, self.where = str(entry["variable"]), where
+        known(self.name, list(result.data_vars), "variable", where)
+        variable = result[self.name]
+        if "table" in entry:
+            layer = Layer.of(entry["table"])
+            table, file = _read(layer, on_map="y" in variable.dims), layer.name
+            self.selection = {
+                dim: xr.DataArray(self._positions(str(dim), table, result, clock, file), dims="row")
+                for dim in variable.dims
+            }
+        else:
+            table, file = (
+                pd.DataFrame({name: np.ravel(one) for name, one in result.items() if one.dims == variable.dims}),
+                "The result",
+            )
+            self.selection = {}
+
+        def column(key: str, default: Any) -> np.ndarray:
+            typed = entry.get(key, default)
+            if isinstance(typed, str):
+                return numbers(table[require_column(table, typed, file)], f"{file}, column '{typed}'").to_numpy()
+            return np.full(len(table), magnitude(typed, "1", f"{where}.{key}"))
+
+        self.is_count = entry.get("error") == POISSON
+        values, errors, exposure = (
+            column("value", "value"),
+            np.ones(len(table)) if self.is_count else column("error", "error"),
+            column("exposure", 1),
+        )
+        self.kept = np.isfinite(values) & (column("used", 1) == 1)
+        self.values, self.errors, self.exposure = values[self.kept], errors[self.kept], exposure[self.kept]
+        self.rows = table.index[self.kept]
+        if (wrong := ~((self.errors > 0) & (self.exposure > 0)) | (self.is_count & (self.values < 0))).any():
+            raise InputError(
+                f"{file}: row {listing(self.rows[wrong])} needs an error and an exposure above 0, and no negative "
+                "count."
+            )
+        if (wrong := ~np.isfinite(self.modelled(result))).any():
+            raise InputError(
+                f"{file}: {self.name} has no value at row {listing(self.rows[wrong])}, which may lie in water."
+            )
+
+    def modelled(self, result: xr.Dataset) -> np.ndarray:
+        values = result[self.name].isel(self.selection)
+        if "y" in result[self.name].dims and "painted_from" not in values.attrs:
+            # A trap stands on land, and maps are per m2 of cell.
+            values = values / result["land_fraction"].isel({dim: self.selection[dim] for dim in ("y", "x")})
+        return np.resize(values.values, len(self.kept))[self.kept].astype(float) * self.exposure
+
+    def residuals(self, result: xr.Dataset) -> np.ndarray:
+        """Their squares add up to twice the negative log likelihood, but for a constant."""
+        modelled = self.modelled(result)
+        if not self.is_count:
+            return (modelled - self.values) / self.errors
+        modelled = modelled + 1e-12
+        return np.sign(modelled - self.values) * np.sqrt(
+            2 * (xlogy(self.values, self.values / modelled) + modelled - self.values).clip(0)
+        )
+
+    def _positions(
+        self, dim: str, table: pd.DataFrame, result: xr.Dataset, clock: Clock | None, file: str
+    ) -> np.ndarray:
+        if dim in ("y", "x"):
+            grid = Grid.of(result)
+            cells = np.floor(
+                grid.to_cells(table.to_crs(grid.crs).centroid.get_coordinates().reindex(table.index).to_numpy())
+            )[:, "xy".index(dim)]
+            found, what = (
+                np.where((cells >= 0) & (cells < result.sizes[dim]), cells, -1).astype(int),
+                "lies off the map",
+            )
+        elif dim == "time":
+            assert clock is not None
+            heading = find_column(table, ("time", "day", "date"))
+            days = [
+                clock.duration if heading is None else clock.moment(table[heading][row], f"{file}, row {row}")
+                for row in table.index
+            ]
+            found = result.indexes["time"].get_indexer(days, "nearest", tolerance=1e-3)
+            what = "has a time at which the run saves nothing (see time.save_every and time.map_times)"
+        else:
+            found, what = (
+                result.indexes[dim].get_indexer(table[require_column(table, dim, file)]),
+                f"names no {dim} of the landscape",
+            )
+        if (found < 0).any():
+            raise InputError(f"{file}: row {listing(table.index[found < 0])} {what}.")
+        return found
+
+
+def _read(layer: Layer, on_map: bool) -> pd.DataFrame:
+    if on_map:
+        return read_features(layer, "Point")
+    return (
+        layer.source
+        if layer.path is None
+        else read_table(layer.path, sheet=layer.layer, encoding=layer.encoding, decimal=layer.decimal)
+    )
