@@ -1,3 +1,6 @@
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -27,3 +30,32 @@ def command(tmp_path, monkeypatch):
     """Run the landweb command in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return lambda *words: CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two worker processes on loopback."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=False, protocol="tcp"
+    ) as local:
+        words = [
+            Path(sys.executable).with_name("dask"),
+            "worker",
+            local.scheduler_address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+        ]
+        workers = [
+            subprocess.Popen([*words, "--no-nanny", "--no-dashboard"], cwd=tmp_path, stderr=subprocess.DEVNULL)
+            for _ in range(2)
+        ]
+        while len(local.scheduler.workers) < 2:
+            assert all(worker.poll() is None for worker in workers)
+            time.sleep(0.1)
+        yield local.scheduler_address, workers
+        for worker in workers:
+            worker.kill()
+            worker.wait()

@@ -266,7 +266,9 @@ def _concluded(records: Records, illustrated: bool = False) -> tuple[xr.Dataset,
         outcome = Outcome(history, setting.landscape, setting.settings.within(part.prefix), final)
         own = part.conclude(outcome)
         if illustrated and part.illustrate:
-            charts += part.illustrate(outcome, own.isel(member=0))
+            charts += part.illustrate(outcome, own.isel(member=0, missing_dims="ignore"))
+        for values in (values for values in own.values() if "compared_by" in values.attrs):
+            values.attrs["compared_by"] = part.places[0].output(values.attrs["compared_by"])
         datasets.append(own.rename_vars({name: part.places[0].output(str(name)) for name in own.data_vars}))
     return xr.merge(datasets, combine_attrs="override"), charts
 

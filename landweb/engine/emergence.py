@@ -66,8 +66,11 @@ def breeding_ponds(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
 
 def source_sites(landscape: xr.Dataset, kind: str, settings: Settings) -> np.ndarray:
     """Which features of a kind cast a shadow."""
-    everywhere = Features(landscape, kind).size > 0
-    return breeding_ponds(landscape, settings) if kind == "pond" else everywhere
+    sites = Features(landscape, kind)
+    if kind == "pond":
+        return breeding_ponds(landscape, settings)
+    lakes = sites.owners("lake") if kind == "reach" else None
+    return sites.size > 0 if lakes is None else lakes < 0
 
 
 def warn_of_lakes(landscape: xr.Dataset, animals: np.ndarray) -> None:

@@ -77,11 +77,7 @@ class Place:
 
     def amount(self, unit: str) -> tuple[float, str]:
         """What turns `unit` x size into a plain amount, and that amount's unit as UDUNITS spells it."""
-        sizes = (
-            {"m": 1.0, "m2": RIPARIAN_DEPTH}
-            if self.kind == "shore"
-            else {"m" if self.kind in LINE_KINDS else "m2": 1.0}
-        )
+        sizes = {"m": 1.0, "m2": RIPARIAN_DEPTH} if self.kind in LINE_KINDS else {"m2": 1.0}
         for size, factor in sizes.items():
             total = parse_unit(unit, "A unit") * parse_unit(size, "A unit")
             for plain, quantity in (("g", "g"), ("mmol", "mmol"), ("1", "dimensionless")):

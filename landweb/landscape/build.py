@@ -10,6 +10,7 @@ from typing import Any
 import dask.array
 import geopandas as gpd
 import numpy as np
+import shapely
 import xarray as xr
 from numpy.typing import DTypeLike
 
@@ -48,6 +49,16 @@ def make_landscape(layers: Mapping[str, FeatureLayer], grid: Grid, cover: Raster
                 values,
                 {"long_name": meaning, "units": unit, "column": heading, "measured": 1},
             )
+    if {"reach", "lake"} <= layers.keys():
+        middles = shapely.points(*Features(landscape, "reach").position)
+        reach, lake = layers["lake"].features.sindex.query(middles, "within")
+        numbers = np.zeros(len(middles), np.int32)
+        numbers[reach] = lake + 1
+        landscape["reach_lake_number"] = (
+            "reach",
+            numbers,
+            {"long_name": "the lake that it runs through; 0 is none", "column": "lake", "measured": 1},
+        )
     landscape["land_fraction"] = _open_land(all_water(landscape), grid)
     landscape.update(_numbered_waters(landscape))
     return with_cover(landscape, cover).assign_attrs(title="landweb landscape", landweb_landscape_format=FORMAT)
@@ -66,7 +77,9 @@ def relaid(landscape: xr.Dataset, before: xr.Dataset) -> xr.Dataset:
     """A landscape whose waters have changed since `before`, with its rasters to match."""
     now, then = (_open_land(all_water(one), Grid.of(one)) for one in (landscape, before))
     taken_away = (then.data - before["land_fraction"].data).clip(0)
-    return landscape.assign(_numbered_waters(landscape), land_fraction=now.copy(data=(now.data - taken_away).clip(0)))
+    return landscape.assign(
+        _numbered_waters(landscape) | {"land_fraction": now.copy(data=(now.data - taken_away).clip(0))}
+    )
 
 
 def open_landscape(source: Path | xr.Dataset) -> xr.Dataset:

@@ -28,8 +28,8 @@ def with_shores(landscape: xr.Dataset) -> xr.Dataset:
     along = (points[longest, 1] - points[longest, 0]) / pieces.length[longest, None]
     landward = points[longest].mean(axis=1) + _LANDWARD * along[:, ::-1] * (1, -1)
 
-    def column(values: np.ndarray, meaning: str, **attrs: str) -> tuple[str, np.ndarray, dict[str, str]]:
-        return "shore", values, {"long_name": meaning, **attrs}
+    def column(values: np.ndarray, meaning: str, **attrs: str) -> tuple[str, np.ndarray, dict[str, object]]:
+        return "shore", values, {"long_name": meaning, "measured": 1, **attrs}
 
     shores = {
         "shore_geometry": column(shapely.to_wkt(lines, rounding_precision=3), "shore outline as WKT, in the map's CRS"),

@@ -28,7 +28,7 @@ def travel_cost(distance: np.ndarray, resistance: np.ndarray, limit: float) -> n
 @compiled
 def _march(distance: np.ndarray, resistance: np.ndarray, limit: float) -> np.ndarray:
     rows, columns = distance.shape
-    cost, best = np.full((rows + 2, columns + 2), np.inf), np.full((rows, columns), np.inf)
+    cost, best = np.full((rows + 4, columns + 4), np.inf), np.full((rows, columns), np.inf)
     front = [(0.0, 0, 0)][:0]
     for row, column in zip(*np.nonzero(distance <= _SEEDED)):  # noqa: B905  (numba's zip has no strict)
         front.append((distance[row, column] * resistance[row, column], row, column))
@@ -37,21 +37,32 @@ def _march(distance: np.ndarray, resistance: np.ndarray, limit: float) -> np.nda
         arrival, row, column = heapq.heappop(front)
         if arrival > limit:
             break
-        if cost[row + 1, column + 1] < np.inf:
+        if cost[row + 2, column + 2] < np.inf:
             continue
-        cost[row + 1, column + 1] = arrival
+        cost[row + 2, column + 2] = arrival
         for i, j in ((row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)):
-            if 0 <= i < rows and 0 <= j < columns and cost[i + 1, j + 1] == np.inf and distance[i, j] > _SEEDED:
-                down, across, step = (
-                    min(cost[i, j + 1], cost[i + 2, j + 1]),
-                    min(cost[i + 1, j], cost[i + 1, j + 2]),
-                    resistance[i, j],
-                )
-                if abs(down - across) >= step:
-                    reached = min(down, across) + step
-                else:
-                    reached = (down + across + math.sqrt(2 * step**2 - (down - across) ** 2)) / 2
+            if 0 <= i < rows and 0 <= j < columns and cost[i + 2, j + 2] == np.inf and distance[i, j] > _SEEDED:
+                reached = _arrival(cost, i + 2, j + 2, resistance[i, j])
                 if reached < best[i, j]:
                     best[i, j] = reached
                     heapq.heappush(front, (reached, i, j))
-    return cost[1:-1, 1:-1]
+    return cost[2:-2, 2:-2]
+
+
+@compiled
+def _arrival(cost: np.ndarray, row: int, column: int, step: float) -> float:
+    """The eikonal equation at one cell, from the cells behind it along each axis."""
+    (one, weight), (other, other_weight) = _upwind(cost, row, column, 1, 0), _upwind(cost, row, column, 0, 1)
+    alone = min(one + step / weight, other + step / other_weight)
+    if alone <= max(one, other):
+        return alone
+    a, b = weight**2, other_weight**2
+    return (a * one + b * other + math.sqrt((a + b) * step**2 - a * b * (one - other) ** 2)) / (a + b)
+
+
+@compiled
+def _upwind(cost: np.ndarray, row: int, column: int, down: int, across: int) -> tuple[float, float]:
+    """The slope along one axis is weight x (cost here - value). It is of second order where two cells are known."""
+    side = 1 if cost[row + down, column + across] < cost[row - down, column - across] else -1
+    near, far = cost[row + side * down, column + side * across], cost[row + 2 * side * down, column + 2 * side * across]
+    return ((4 * near - far) / 3, 1.5) if far < near < np.inf else (near, 1.0)

@@ -75,7 +75,7 @@ def _lake_insects(system: System) -> System:
 
 
 def _riparian_shade(system: System) -> System:
-    """The lakes' forest grows along the reaches too. Cover and shade follow its trees, relative to undisturbed forest."""
+    """The lakes' forest grows along the reaches too. Cover and shade follow its share of undisturbed forest."""
     web = forest_web()
     web.define("canopy", ratio(Symbol("trees"), sum(web.stocks[f"{kind}_trees"].start for kind in ("early", "late"))))
     banks = Part([Place(_BANKS, "reach", web, mapped=["trees"], prefix="river_bank.")], conclude=lambda _: xr.Dataset())

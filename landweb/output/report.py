@@ -157,11 +157,9 @@ def _leaders(result: xr.Dataset, kind: str) -> list[Leaders]:
     ]
     for change in changes[:_MOST_FILMS]:
         is_gain = change.max() > 0
-        by = f"their local {'gain' if is_gain else 'loss'} under {change.attrs['variant']}, applied to all that it names at once"
+        by = f"their local {'gain' if is_gain else 'loss'} under {change.attrs['variant']}"
         tables.append(
-            ranked(
-                [change, ours[0]], f"{by}. That is not the effect of treating one {kind} alone", 1 if is_gain else -1
-            )
+            ranked([change, ours[0]], f"{by}, with all its {plural(kind)} treated at once", 1 if is_gain else -1)
         )
     return tables
 

@@ -57,7 +57,7 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
             for version in versions
         ]
         describes = is_text and all(((one == layers[0]) | pd.isna(one) | pd.isna(layers[0])).all() for one in layers)
-        if is_single or describes or {"origin", "measured"} & attrs.keys() or name.startswith("shore_l"):
+        if is_single or describes or {"origin", "measured"} & attrs.keys():
             values = layers[0]
             for layer in layers[1:]:
                 values = np.where(pd.isna(values), layer, values)

@@ -1,7 +1,7 @@
 """Members reduced to percentiles: of series, of features, and of maps tile by tile."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,11 +28,9 @@ def percentiles(values: np.ndarray) -> np.ndarray:
 
 def record_bands(members: Members, names: Sequence[str], good: np.ndarray, recorder: Recorder) -> None:
     for (number, name), variable in members.variables.items():
-        if number == 0 and "charted" in variable.attrs:
+        if number == 0 and "charted" in variable.attrs and "time" in variable.dims:
             by_scenario = [members.variables.get((one, name), variable * np.nan).data for one in range(len(names))]
-            bands = np.array(
-                [_in_blocks(lambda part, values=values: values[good, part], values.shape) for values in by_scenario]
-            )  # type: ignore[misc]
+            bands = np.array([_in_blocks(values, good) for values in by_scenario])
             for (key, percent), band in zip(PERCENTILES.items(), bands.swapaxes(0, 1), strict=True):
                 attrs = {
                     "long_name": f"{variable.attrs['long_name']}, percentile {percent}",
@@ -69,13 +67,7 @@ def record_features(
             values = members.variables.get((other, key), variable[:, :0]).data
             if values.shape != variable.shape:
                 continue
-
-            def read(
-                part: slice, values: np.ndarray = values, base: Any = variable.data if other else None
-            ) -> np.ndarray:
-                return values[good, part] if base is None else values[good, part] - base[good, part]
-
-            found, units = _in_blocks(read, values.shape), variable.attrs["units"]
+            found, units = _in_blocks(values, good, variable.data if other else None), variable.attrs["units"]
             for (ending, percent), column in zip(PERCENTILES.items(), found, strict=True):
                 attrs = {"long_name": f"{title}, percentile {percent}", "units": units}
                 padded = np.pad(column, (0, recorder.size_of(kind) - len(column)), constant_values=np.nan)
@@ -136,6 +128,7 @@ def _contrasts(name: str, title: str, scenarios: Sequence[str]) -> Iterator[tupl
         )
 
 
-def _in_blocks(read: Callable[[slice], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
-    step = max(1, _VALUES_AT_ONCE // shape[0])
-    return np.hstack([percentiles(read(slice(first, first + step))) for first in range(0, shape[1], step)])
+def _in_blocks(values: np.ndarray, good: np.ndarray, less: np.ndarray | None = None) -> np.ndarray:
+    step = max(1, _VALUES_AT_ONCE // len(values))
+    parts = (slice(first, first + step) for first in range(0, values.shape[1], step))
+    return np.hstack([percentiles(values[good, part] - (0 if less is None else less[good, part])) for part in parts])

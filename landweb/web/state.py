@@ -209,7 +209,7 @@ class State:
         with np.errstate(all="ignore"):
             # The solver stops just short of trouble, so look a little way ahead too.
             changes = program.effects(program.fluxes) @ rates
-            nudge = 1e-6 * np.min((stocks + program.negligible) / np.abs(changes), initial=1)
+            nudge = 1e-6 * np.nanmin((stocks + program.negligible) / np.abs(changes), initial=1)
             part.stocks[:, 0] = (stocks + nudge * changes).clip(0)
         for found in (rates, part.evaluate(formulas, time + nudge)[:, 0]):
             for flux in np.flatnonzero(~np.isfinite(found)):

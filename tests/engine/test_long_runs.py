@@ -1,8 +1,6 @@
 import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -60,35 +58,6 @@ def test_a_killed_run_resumes_to_the_unbroken_result(scenario, tmp_path):
     assert min(done for stage, done in shares if stage == "Simulating") > 0.5
     assert_same(resumed, landweb.run(scenario))
     assert not (tmp_path / "out/.landweb/checkpoint.h5").exists()
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two worker processes on loopback."""
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=False, protocol="tcp"
-    ) as local:
-        words = [
-            Path(sys.executable).with_name("dask"),
-            "worker",
-            local.scheduler_address,
-            "--host",
-            "127.0.0.1",
-            "--nthreads",
-            "1",
-        ]
-        workers = [
-            subprocess.Popen([*words, "--no-nanny", "--no-dashboard"], cwd=tmp_path, stderr=subprocess.DEVNULL)
-            for _ in range(2)
-        ]
-        while len(local.scheduler.workers) < 2:
-            assert all(worker.poll() is None for worker in workers)
-            time.sleep(0.1)
-        yield local.scheduler_address, workers
-        for worker in workers:
-            worker.kill()
-            worker.wait()
 
 
 def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(scenario, cluster):

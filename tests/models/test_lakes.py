@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+from pytest import approx
+
+import landweb
+from landweb.papers.lake_wood import history
+from tests.layouts import EAST, NORTH, disc, layer
+
+LAKES = layer(disc(0, 0, 300).difference(disc(0, 0, 50)), shapely.box(1000, -200, 1500, 200), name=["Ring", "Box"])
+
+
+def district(event, **landscape):
+    events = [{"at": 0, "action": "develop"} | event]
+    return landweb.run(
+        {
+            "model": "lake-wood",
+            "landscape": {"lakes": LAKES, **landscape},
+            "events": events,
+            "time": {"duration": "30 years"},
+        }
+    )
+
+
+@pytest.mark.parametrize(("model", "unreproduced"), [("lake-wood", 6), ("lake-benthic", 5)])
+def test_the_reference_values_are_met(model, unreproduced):
+    rows = landweb.reproduce(model)
+    assert not rows.verdict.str.contains("FAILS").any(), rows[rows.verdict.str.contains("FAILS")].to_string()
+    assert (rows.verdict == "not reproduced").sum() == unreproduced
+
+
+def test_the_cell_size_does_not_change_a_lake():
+    pd.testing.assert_frame_equal(history("development", cell=13), history("development"), rtol=1e-6)
+
+
+def test_shores_have_their_true_length_with_islands():
+    result = district({"lakes": ["ring"]}, cell=37)
+    assert result.shore_length.groupby(result.shore_lake_number).sum().values == approx(LAKES.length.values)
+    assert result.lake_wood.isel(time=-1).values == approx([history("development").wood[80], 567.6234], rel=1e-5)
+    assert not shapely.contains_xy(
+        LAKES.union_all(), result.shore_landward_x.values, result.shore_landward_y.values
+    ).any()
+    assert result.account_relative_error.max() < 1e-9
+
+
+def _cover():
+    x, y = EAST + np.arange(-995, 2000, 10.0), NORTH + np.arange(995, -1000, -10.0)
+    return xr.DataArray(
+        np.tile(np.where(x > EAST + 1250, 22, 41), (200, 1)).astype("uint8"), {"y": y, "x": x}
+    ).rio.write_crs(32617)
+
+
+@pytest.mark.parametrize(
+    ("footprint", "metres"),
+    [
+        ({"polygons": layer(shapely.box(1250, -900, 1900, 900))}, 900),
+        ({"land_cover": [22]}, 900),
+        ({"points": layer(shapely.Point(1250, 215)), "radius": "100 m"}, 200),
+        ({"where": "name = 'Box'"}, 1800),
+    ],
+)
+def test_a_footprint_develops_its_own_stretch(footprint, metres):
+    result = district(footprint, cell=10, land_cover=_cover())
+    assert result.shore_length.where(result.shore_wood < 500).sum() == approx(metres, abs=10)
+
+
+def test_impossible_field_values_name_their_condition():
+    with pytest.raises(landweb.InputError, match="other mortality would be negative"):
+        landweb.run({"model": "lake-benthic", "landscape": {"lakes": LAKES}, "parameters": {"intake_share": 0.4}})
+
+
+@pytest.mark.parametrize(
+    ("parameters", "share"),
+    [({"littoral": "shore"}, 1 - 400 * 300 / 200_000), ({"littoral": "depth", "lake_depth": 20}, 0.36)],
+)
+def test_littoral_area_scales_benthic_feeding(parameters, share):
+    result = landweb.run(
+        {"model": "lake-benthic", "landscape": {"lakes": LAKES}, "parameters": parameters | {"ample_littoral_share": 1}}
+    )
+    assert result.benthic_diet_share.isel(time=0, lake=1) == approx(0.55 * share / (0.45 + 0.55 * share))

@@ -1,0 +1,162 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+from pytest import approx
+
+import landweb
+from landweb import InputError, build_landscape
+from landweb.landscape.sites import Features
+from landweb.links.downstream import OUTLET, Drift, Wandering
+from landweb.papers.river import lone_reach
+from tests.layouts import EAST, NORTH, layer
+
+
+def lines(*paths, **columns):
+    return layer(*map(shapely.LineString, paths), **columns)
+
+
+FORK = lines(
+    [(0, 0), (1000, 0)],
+    [(1000, 0), (1500, 500), (2000, 0)],
+    [(1000, 0), (2000, 0)],
+    [(2000, 0), (3000, 0)],
+    [(1500, -800), (2000, 0)],
+    FromNode=[1, 2, 2, 3, 9],
+    ToNode=[2, 3, 3, 4, 3],
+    qe_ma=[1000, 0, 1000, -9998, 300],
+)
+
+
+def test_the_reference_values_are_met():
+    rows = landweb.reproduce("river")
+    assert not rows.verdict.str.contains("FAILS").any(), rows[rows.verdict.str.contains("FAILS")].to_string()
+
+
+def test_a_network_with_a_dry_fork_closes_its_ledger():
+    scenario = {
+        "model": "river",
+        "landscape": {"rivers": FORK, "longest_reach": 600},
+        "time": {"duration": 400, "save_every": 400},
+    }
+    result = landweb.run(scenario | {"parameters": {"fish_movement_distance": 500, "supplied_from_upstream": 0}})
+    assert result.reach_length.sum() == approx(FORK.length.sum())
+    assert (result.reach_fish.isnull() == (result.reach_source_record == 2)).all()
+    assert result.reach_mean_flow.max() == approx(28.3168, rel=1e-5)
+    assert result.account_relative_error.max() < 1e-9
+
+
+def _chain(pieces):
+    return Features(build_landscape(rivers=lines([(0, 0), (4000, 0)]), longest_reach=4000 / pieces, cell=500), "reach")
+
+
+@pytest.mark.parametrize("pieces", [1, 7])
+def test_drift_has_the_exact_export_however_the_river_is_cut(pieces):
+    terms = {"distance": 1500.0, "supplied": 0.0, "trapping": 0.0}
+    delivery = Drift(reaches := _chain(pieces), reaches, *terms).carry(
+        reaches.size[None], lambda name: np.full((1, pieces), terms[name])
+    )
+    assert delivery.spills[OUTLET].sum() == approx(1500 * (1 - np.exp(-4000 / 1500)))
+    assert delivery.amounts.sum() + delivery.spills[OUTLET].sum() == approx(4000)
+
+
+def test_fish_movement_converges_at_second_order():
+    def error(pieces):
+        wave = np.cos(np.pi * (np.arange(pieces) + 0.5) / pieces)
+        moved = Wandering(reaches := _chain(pieces), reaches, 800, "width").carry(
+            1 + wave[None], lambda _: np.ones((1, pieces))
+        )
+        return abs(moved.amounts[0] - 1 - wave / (1 + (np.pi * 800 / 4000) ** 2)).max()
+
+    assert np.log2(error(16) / error(32)) == approx(2, abs=0.05)
+
+
+def test_bare_lines_are_joined_and_oriented():
+    stem, tributary = [(0, 0), (2000, 0)], [(1000, 900), (1000, 0)]
+    joined = build_landscape(rivers=lines(stem, tributary), cell=100)
+    assert joined.reach_headwaters.values.tolist() == [1, 2, 1]
+    with pytest.raises(InputError, match="cannot tell which way record 1, 2"):
+        build_landscape(rivers=lines(stem, tributary[::-1]))
+    mended = build_landscape(rivers={"path": lines(stem, tributary[::-1]), "outlets": [[EAST + 2000, NORTH]]}, cell=100)
+    xr.testing.assert_equal(mended.reach_distance_to_outlet, joined.reach_distance_to_outlet)
+    with pytest.raises(InputError, match="record 1, 2 flow in a loop"):
+        build_landscape(rivers=lines(stem, tributary, id=["a", "b"], downstream_id=["b", "a"]))
+
+
+def test_a_dem_gives_its_valley():
+    x, y = EAST + np.arange(50, 6000, 100.0), NORTH + np.arange(4050, 0, -100.0)
+    dem = xr.DataArray(500 - 0.01 * (x - EAST) + 0.1 * abs(y - NORTH - 2050)[:, None], {"y": y, "x": x}).rio.write_crs(
+        32617
+    )
+    valley = build_landscape(dem=dem, least_drainage_area="2 km2", cell=100)
+    floor = valley.isel(reach=np.isclose(Features(valley, "reach").position[1], NORTH + 2050))
+    assert floor.reach_bed_slope.values == approx(0.01, rel=1e-3)
+    assert shapely.from_wkt(floor.reach_geometry.values[floor.reach_distance_to_outlet.values.argmin()]).coords[-1] == (EAST + 5950, NORTH + 2050)
+
+
+def test_a_rating_table_sets_the_hydraulics():
+    rows = [
+        {"discharge": 1, "width": 10, "depth": 0.2},
+        {"discharge": 10, "width": 20, "depth": 0.5},
+        {"discharge": 1000, "width": 80, "depth": 3},
+    ]
+    result = landweb.run(
+        lone_reach(hydraulics=rows, discharge={"days": [0, 1, 2], "values": [1, 10, 100]}),
+        set={"time": {"duration": 2, "save_every": 1}},
+    )
+    assert result.width.values.ravel() == approx([10, 20, 40])
+
+
+def _gauge(tmp_path, name, text, **rule):
+    (tmp_path / name).write_text(text)
+    table = {"stocks": {"water": 0}, "parameters": {"flow": "0 m3/s"}, "diagnostics": {"seen": "flow"}}
+    scenario = {"model": "custom", "webs": {"patch": table}, "time": {"duration": 60, "save_every": 1}}
+    return landweb.run(scenario | {"parameters": {"flow": {"series": tmp_path / name, **rule}}})
+
+
+DAYS = pd.date_range("2020-01-01", "2020-03-05")
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y", "%Y%m%d", "%Y-%m-%dT%H:%M:%SZ"])
+def test_dated_forcing_skips_the_leap_day_in_any_spelling(tmp_path, spelling):
+    result = _gauge(tmp_path, "flow.csv", "Date,Q\n" + "".join(f"{day:{spelling}},{day.day}\n" for day in DAYS))
+    assert result.seen.sel(time=[0, 31, 58, 59]).values == approx([1, 1, 28, 1])
+
+
+def test_a_usgs_file_is_converted_and_its_short_gap_filled(tmp_path):
+    rows = "".join(f"USGS\t{day:%Y-%m-%d}\t{'Ice' if day.day == 5 else day.day}\tA\n" for day in DAYS)
+    result = _gauge(
+        tmp_path,
+        "flow.rdb",
+        f"# a gauge\nagency_cd\tdatetime\t1_00060_00003\t1_00060_00003_cd\n5s\t20d\t14n\t10s\n{rows}",
+    )
+    assert result.seen[4] == approx(5 * 0.3048**3)
+    assert "2 gaps" in landweb.read_summary(result)["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("date,q\n01/02/2020,1\n01/03/2020,2\n", "day or the month first"),
+        ("day,q\n0,1\n1,1\n2,1\n", "covers days 0 to 2"),
+        ("day,q\n0,1\n1,1\n2,1\n70,1\n", "gap of 68"),
+    ],
+)
+def test_doubtful_forcing_is_refused(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        _gauge(tmp_path, "flow.csv", text)
+
+
+def test_real_networks_are_read(real_data):
+    methow = build_landscape(
+        rivers=real_data / "rivers/methow_nhdplus_flowlines.gpkg", longest_reach="100 km", cell=1000
+    )
+    assert methow.sizes["reach"] == 1131
+    assert methow.reach_mean_flow[methow.reach_comid == 24382685].item() == approx(1608 * 0.3048**3, rel=1e-3)
+    links = build_landscape(
+        rivers=landweb.Layer(real_data / "rivers/methow_link_network.shp", crs="ESRI:102008"),
+        longest_reach="9 km",
+        cell=1000,
+    )
+    assert (~links.reach_foot_node.isin(links.reach_top_node)).sum() == 1

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+import xarray as xr
+from pytest import approx
+
+import landweb
+from landweb.engine.dynamic import DynamicModel
+from tests.layouts import disc, layer
+
+WEB = {
+    "stocks": {"s": 0},
+    "parameters": {"a": 0.5, "b": 0.5, "c": 0.5},
+    "fluxes": {"in": "outside -> s : 3 * a + b + 0 * c"},
+}
+LINEAR = {
+    "model": "custom",
+    "webs": {"patch": WEB},
+    "time": {"duration": 1},
+    "ensemble": {"ranges": dict.fromkeys("abc", (0, 1))},
+}
+SHADOW = {
+    "model": "shadow",
+    "landscape": {"ponds": layer(disc(0, 0, 60)), "cell": 100},
+    "variants": {"half": {"parameters": {"survival": 0.5}}},
+    "ensemble": {"members": 8, "ranges": {"emergence": [10_000, 50_000]}, "maps": ["predator_density"]},
+}
+
+
+def linear(**changes):
+    return landweb.ensemble(LINEAR, set={f"ensemble.{key}": value for key, value in changes.items()})
+
+
+def test_members_as_sites_equal_members_run_alone(monkeypatch):
+    batched = linear(members=12)
+    assert batched.members_s_final.values == approx(3 * batched.members_a.values + batched.members_b.values)
+    assert np.histogram(batched.members_a, 12, (0, 1))[0].tolist() == [1] * 12
+    monkeypatch.setattr(DynamicModel, "batch_size", lambda *_: 0)
+    xr.testing.assert_allclose(
+        linear(members=12)[["members_s_final", "s_mean_p95"]], batched[["members_s_final", "s_mean_p95"]]
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "column", "expected", "margin"),
+    [
+        ({"method": "one at a time"}, "swing", [3, 1, 0], 1e-9),
+        ({"method": "morris"}, "mean_absolute_effect", [3, 1, 0], 1e-9),
+        ({"method": "sobol", "members": 5120}, "total_index", [0.9, 0.1, 0], 0.01),
+        ({"importance": True, "members": 2000}, "importance", [0.9, 0.1, 0], 0.03),
+    ],
+)
+def test_sensitivity_has_the_exact_indices(options, column, expected, margin):
+    result = linear(**options)
+    assert result.sensitivity_parameter.values.tolist() == ["a", "b", "c"]
+    assert result[f"sensitivity_{column}"].values == approx(expected, abs=margin)
+
+
+def test_failed_members_are_counted_and_the_best_variant_has_its_chance():
+    changes = {
+        "webs.patch.fluxes.in": "outside -> s : 3 * a + b + sqrt(c - 0.2)",
+        "ensemble.members": 50,
+        "ensemble.ranges": {"a": [0, 1], "c": [0, 1]},
+    }
+    result = landweb.ensemble(LINEAR, set=changes | {"variants.more.parameters.b": 0.6})
+    summary = landweb.read_summary(result)
+    assert summary["failed_members"] == 10
+    assert all("the flux 'in' is nan" in reason for reason in result.members_failure[result.members_c < 0.2].values)
+    assert summary["uncertainty"]["more"]["s_final"]["chance_best"] == 1
+    assert result.uncertainty_difference_p05[1] == approx(0.1)
+
+
+def test_percentile_maps_scale_with_the_members_and_pair_the_variants(tmp_path):
+    result = landweb.ensemble(SHADOW, tmp_path / "out", workers=1)
+    nominal = result.predator_density.isel(scenario=0, drop=True)
+    low, high = np.percentile(result.members_emergence, [5, 95]) / 36_000
+    np.testing.assert_allclose(result.predator_density_p95, nominal * high, rtol=1e-5)
+    np.testing.assert_allclose(result.predator_density_half_difference_p95, -nominal * low / 2, rtol=1e-5)
+    xr.testing.assert_equal(landweb.ensemble(SHADOW, workers=2).predator_density_p50, result.predator_density_p50)
+
+
+def test_members_finish_on_a_cluster_that_loses_a_worker(cluster):
+    address, workers = cluster
+    remote = landweb.ensemble(
+        SHADOW,
+        scheduler=address,
+        progress=lambda stage, _: stage == "Running members" and workers[0].kill(),
+        set={"ensemble.members": 20},
+    )
+    assert workers[0].poll() is not None
+    xr.testing.assert_equal(
+        remote.predator_density_p50, landweb.ensemble(SHADOW, set={"ensemble.members": 20}).predator_density_p50
+    )

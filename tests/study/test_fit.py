@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import shapely
+from pytest import approx
+
+import landweb
+from tests.layouts import disc, layer
+
+
+def trap_study(seed):
+    """Counts drawn from the analytic shadow of a round pond, with scale 130 m and 20 000 animals per ha."""
+    rng = np.random.default_rng(seed)
+    x, y = (np.floor(rng.uniform(-20, 20, (2, 80))) + 0.5) * 20
+    distance = np.hypot(x, y) - 60
+    density = 2 * np.pi * 60**2 * np.exp(-distance / 130) / (2 * np.pi * 130 * (60 + 130))
+    traps = layer(*shapely.points(x, y), count=rng.poisson(400 * density))[distance > 20]
+    observations = [
+        {"variable": "predator_density", "table": traps, "value": "count", "error": "poisson", "exposure": 400}
+    ]
+    fit = {"parameters": {"scale": [50, 250], "emergence": [2000, 200_000]}, "observations": observations}
+    return {"model": "shadow", "landscape": {"ponds": layer(disc(0, 0, 60)), "cell": 20}, "fit": fit}
+
+
+def test_a_kernel_and_its_emergence_are_recovered_from_traps(tmp_path):
+    summary = landweb.read_summary(landweb.fit(trap_study(0), tmp_path / "out"))
+    for name, truth in (("scale", 130), ("emergence", 20_000)):
+        found = summary["fit"][name]
+        standard_error = (found["high_95"] - found["low_95"]) / 3.92
+        assert abs(found["estimate"] - truth) < 3 * standard_error < 0.15 * truth
+    assert landweb.read_summary(landweb.run(tmp_path / "out/scenario.toml"))["predators"] == approx(
+        summary["predators"]
+    )
+
+
+def test_a_series_gives_the_exact_least_squares_interval():
+    web = {"stocks": {"s": 0}, "parameters": {"rate": 1}, "fluxes": {"in": "outside -> s : rate"}}
+    rows = pd.DataFrame({"time": [2, 4, 8], "value": [4.1, 7.9, 16.2]})
+    fit = {"parameters": {"rate": [0, 10]}, "observations": [{"variable": "s", "table": rows, "error": 0.5}]}
+    result = landweb.fit({"model": "custom", "webs": {"patch": web}, "time": {"duration": 10}, "fit": fit})
+    assert result.fit_estimate.item() == approx(rows.time @ rows.value / 84, rel=1e-4)
+    assert (result.fit_high_95 - result.fit_estimate).item() == approx(1.96 * 0.5 / np.sqrt(84), rel=1e-3)
