@@ -262,7 +262,8 @@ class Patches(Running):
         def term(name: str) -> np.ndarray:
             if self._diagnosed is None or self._diagnosed[0] != now or name not in self._diagnosed[1]:
                 self._terms += [Symbol(name)] * all(known.name != name for known in self._terms)
-                values = np.nan_to_num(self.evaluate(self._terms, now), copy=False)
+                values = self.evaluate(self._terms, now)
+                values[np.isnan(values)] = 0
                 self._diagnosed = now, {known.name: row for known, row in zip(self._terms, values, strict=True)}
             return self._diagnosed[1][name]
 

@@ -1,5 +1,7 @@
 """Routes along a river network: drift, the sum of all upstream, and movement both ways."""
 
+import math
+
 import numba
 import numpy as np
 from scipy.sparse import coo_array, diags_array
@@ -25,10 +27,6 @@ class _AlongRivers:
         self.share = share / np.bincount(self.tops, share)[self.tops]
         self.is_head, self.is_last = ~np.isin(self.tops, self.feet), ~np.isin(self.feet, self.tops)
 
-    def sweep(self, added: np.ndarray, passing: np.ndarray) -> np.ndarray:
-        """The load that enters each reach from above, if each adds to it and lets a share of it pass."""
-        return _sweep(self.order, self.tops, self.feet, self.share, added, passing)
-
     def carry(self, amounts: np.ndarray, diagnose: Diagnose) -> Delivery:
         raise NotImplementedError
 
@@ -40,7 +38,7 @@ class UpstreamSum(_AlongRivers):
     """Reads a value per metre, summed over all the river above each reach."""
 
     def read(self, values: np.ndarray, diagnose: Diagnose) -> np.ndarray:
-        return self.sweep(values * self.length, np.ones(values.shape))
+        return _sum_above(self.order, self.tops, self.feet, self.share, values * self.length)
 
 
 class Drift(_AlongRivers):
@@ -56,16 +54,9 @@ class Drift(_AlongRivers):
 
     def carry(self, amounts: np.ndarray, diagnose: Diagnose) -> Delivery:
         distance, supplied, trapping = map(diagnose, self.terms)
-        lengths = self.length / np.maximum(distance, 1e-9) + 1e-300
-        staying = -np.expm1(-lengths)
-        balanced = np.where(self.is_wet, amounts / lengths, 0)
-        imported = balanced * (supplied * self.is_head)
-        passing, added = (1 - staying) * (1 - trapping), balanced * staying + imported * (1 - staying)
-        entering = self.sweep(added, passing)
-        trapped = entering * trapping
-        settled = (amounts - balanced * staying).clip(0) + (entering - trapped + imported) * staying
-        leaving = (entering * passing + added) * self.is_last
-        return Delivery(settled * self.is_wet, gained=float(imported.sum()), spills={OUTLET: leaving, TRAPPED: trapped})
+        network = self.order, self.tops, self.feet, self.share, self.length
+        settled, leaving, trapped, imported = _drift(*network, amounts, distance, supplied * self.is_head, trapping)
+        return Delivery(settled, gained=imported, spills={OUTLET: leaving * self.is_last, TRAPPED: trapped})
 
 
 class Wandering(_AlongRivers):
@@ -99,13 +90,45 @@ class Wandering(_AlongRivers):
 
 
 @compiled
-def _sweep(
-    order: np.ndarray, tops: np.ndarray, feet: np.ndarray, share: np.ndarray, added: np.ndarray, passing: np.ndarray
+def _sum_above(
+    order: np.ndarray, tops: np.ndarray, feet: np.ndarray, share: np.ndarray, added: np.ndarray
 ) -> np.ndarray:
-    entering, load = np.empty(added.shape), np.empty(max(tops.max(), feet.max()) + 1)
+    entering, load = np.empty(added.shape), np.zeros((len(added), max(tops.max(), feet.max()) + 1))
     for member in range(len(added)):
-        load[:] = 0
         for reach in order:
-            entering[member, reach] = load[tops[reach]] * share[reach]
-            load[feet[reach]] += entering[member, reach] * passing[member, reach] + added[member, reach]
+            entering[member, reach] = load[member, tops[reach]] * share[reach]
+            load[member, feet[reach]] += entering[member, reach] + added[member, reach]
     return entering
+
+
+@compiled
+def _drift(
+    order: np.ndarray,
+    tops: np.ndarray,
+    feet: np.ndarray,
+    share: np.ndarray,
+    length: np.ndarray,
+    detached: np.ndarray,
+    distance: np.ndarray,
+    supplied: np.ndarray,
+    trapping: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """What settles in each reach, leaves it and is trapped in it; and all that the heads import."""
+    settled, leaving, trapped = np.zeros(detached.shape), np.zeros(detached.shape), np.zeros(detached.shape)
+    load, imported = np.zeros((len(detached), max(tops.max(), feet.max()) + 1)), 0.0
+    for member in range(len(detached)):
+        for reach in order:
+            entering, own = load[member, tops[reach]] * share[reach], detached[member, reach]
+            trapped[member, reach] = entering * trapping[member, reach]
+            passing = entering - trapped[member, reach]
+            if length[reach] > 0:
+                journeys = length[reach] / max(distance[member, reach], 1e-9)
+                # The load of an endless river like this reach, which the load here relaxes towards.
+                balanced, relaxed = own / journeys, -math.expm1(-journeys)
+                imported += balanced * supplied[member, reach]
+                passing += balanced * supplied[member, reach]
+                settled[member, reach] = max(own - balanced * relaxed, 0.0) + passing * relaxed
+                passing += (balanced - passing) * relaxed
+            leaving[member, reach] = passing
+            load[member, feet[reach]] += passing
+    return settled, leaving, trapped, imported

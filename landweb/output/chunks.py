@@ -9,7 +9,6 @@ from isal import isal_zlib
 from landweb.landscape.grid import Window
 
 RASTER_CHUNK = 256
-MANY_SITES = 32
 TEXT_CHUNK = (32, 2048)
 
 FILTERS: dict[str, Any] = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
@@ -36,13 +35,31 @@ def write_raster(dataset: h5py.Dataset, index: tuple[int | slice, ...], values: 
                 dataset[(*leading, *part.slices)] = cells
 
 
-def write_sites(dataset: h5py.Dataset, index: tuple[int | slice, ...], values: np.ndarray) -> None:
-    """Write to a dataset that is no map. All the sites at one time make a chunk, which goes in ready compressed."""
-    if dataset.chunks and index[-2:-1] == (slice(None),) and not isinstance(index[-1], slice):
-        column = np.asarray(values, dataset.dtype)[None]
-        dataset.id.write_direct_chunk((*index[:-2], 0, index[-1]), _filtered(column, column.shape))
-    else:
-        dataset[index] = values
+class SiteSeries:
+    """Writes to a dataset on (site, time), one time after another. A chunk goes in once it is whole."""
+
+    def __init__(self, dataset: h5py.Dataset) -> None:
+        self.dataset, self.times = dataset, dataset.chunks[1]
+        self._first: int | None = None
+        self._rows = np.empty(dataset.chunks[::-1], dataset.dtype)
+
+    def write(self, time: int, values: np.ndarray) -> None:
+        first = time - time % self.times
+        if first != self._first:
+            self.flush()
+            self._first, self._rows[:] = first, np.nan
+            if time > first:
+                self._rows[: time - first] = self.dataset[:, first:time].T
+        self._rows[time - first] = values
+
+    def flush(self) -> None:
+        if self._first is not None:
+            self.dataset.id.write_direct_chunk((0, self._first), _filtered(self._rows.T, self.dataset.chunks))
+        self._first = None
+
+
+def series_chunk(sites: int, times: int) -> tuple[int, int]:
+    return sites, min(max(2**16 // sites, 1), times)
 
 
 def copy_values(source: h5py.Dataset, target: h5py.Dataset) -> None:

@@ -45,6 +45,7 @@ class ResultFile:
         self._grid: Grid | None = None
         self._rasters: dict[str, h5py.Dataset] = {}
         self._maps: dict[str, Mapping[str, Any]] = {}
+        self._series: dict[str, chunks.SiteSeries] = {}
         self._declared: dict[str, h5py.Dataset] = {}
 
     def __enter__(self) -> Self:
@@ -88,19 +89,20 @@ class ResultFile:
         """Record one piece of a declared variable. What is never written is nodata."""
         if name in self._rasters:
             chunks.write_raster(self._rasters[name], index, values)
-        elif name in self._declared:
-            chunks.write_sites(self._declared[name], index, values)
+        elif name in self._series and index[0] == slice(None) and isinstance(index[1], int):
+            self._series[name].write(index[1], values)
         else:
-            self._file.variables[name][index] = values
+            self._declared[name][index] = values
 
     def save(self, group: h5py.Group) -> None:
         """Copy the declared variables into a checkpoint's group."""
+        self._flush()
         for name, dataset in self._declared.items():
-            self._hdf5.flush()
             group.copy(dataset, name, without_attrs=True)
 
     def load(self, group: h5py.Group) -> None:
         """Take them back from it."""
+        self._flush()
         for name in group.keys() & self._declared.keys():
             chunks.copy_values(group[name], self._declared[name])
 
@@ -145,11 +147,13 @@ class ResultFile:
             storage |= {"chunks": (*[1] * (len(dims) - 2), *sides), **chunks.FILTERS}
             attrs["grid_mapping"] = GRID_MAPPING
             self._maps |= {name: attrs} if "measure" in attrs else {}
-        elif dims[1:] and dims[-1] == "time" and (sites := self._file.dimensions[dims[-2]].size) >= chunks.MANY_SITES:
-            storage |= {"chunks": (*[1] * (len(dims) - 2), sites, 1), **chunks.FILTERS}
+        elif is_series := dims[1:] == ("time",) and dtype.kind == "f":
+            storage |= {"chunks": chunks.series_chunk(*map(self.size_of, dims)), **chunks.FILTERS}
         _set_attributes(self._file.create_variable(name, dims, dtype, **storage), attrs)
         if is_raster:
             self._rasters[name] = self._hdf5[name]
+        elif is_series:
+            self._series[name] = chunks.SiteSeries(self._hdf5[name])
 
     def _copy_raster(self, name: str, variable: xr.Variable) -> None:
         strip = variable.chunks[-2][0] if variable.chunks else chunks.RASTER_CHUNK
@@ -176,7 +180,13 @@ class ResultFile:
             attrs["_Encoding"] = "utf-8"
         _set_attributes(stored, attrs)
 
+    def _flush(self) -> None:
+        for series in self._series.values():
+            series.flush()
+        self._hdf5.flush()
+
     def _finish(self) -> None:
+        self._flush()
         marks = {"Conventions": "CF-1.11", "source": f"landweb {__version__}", "landweb_format": FORMAT}
         _set_attributes(self._file, self._attrs | marks)
         self._file.close()

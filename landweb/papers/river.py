@@ -3,25 +3,15 @@
 import math
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import Any
 
-import geopandas as gpd
-import shapely
 import xarray as xr
 
 from landweb.models.river.model import OUR_VALUES
+from landweb.papers import river_ranges
 from landweb.papers.comparison import Comparison
-from landweb.papers.layouts import EAST, NORTH
+from landweb.papers.layouts import ACTIONS, WEBS, lone_reach
 from landweb.scenario.inspection import analyse
 from landweb.scenario.running import run
-
-WEBS = {
-    "basic": {},
-    "snails": {"nonnative_snails": True},
-    "nonnative fish": {"nonnative_fish": True},
-    "both invaders": {"nonnative_snails": True, "nonnative_fish": True},
-}
-ACTIONS = ("plant_riparian", "add_carcasses", "reconnect_side_channel")
 
 _STOCKS = ("periphyton", "detritus", "invertebrates", "fish", "snails", "nonnative_fish")
 _MEANS = (
@@ -36,12 +26,6 @@ _CLEAN_CHAIN = {1: (1148, 160.1, 21.18), 4: (1125, 156.6, 20.74), 16: (1124, 155
 _AGREES = "A prediction counts as met within 15%, or within 1.5 g/m."
 
 
-def lone_reach(pieces: int = 1, **parameters: Any) -> dict[str, Any]:
-    line = gpd.GeoDataFrame(geometry=[shapely.linestrings([[EAST, NORTH], [EAST + 16_000, NORTH]])], crs=32617)
-    landscape = {"rivers": line, "longest_reach": 16_000 / pieces, "cell": 4000}
-    return {"model": "river", "landscape": landscape, "parameters": parameters, "time": {"save_every": "10 years"}}
-
-
 @cache
 def _treated(web: str, action: str = "") -> xr.Dataset:
     return run(lone_reach(drift=False, **WEBS[web]) | {"events": [{"at": 0, "action": action}] * bool(action)})
@@ -52,7 +36,7 @@ def _fish(web: str, action: str = "") -> float:
 
 
 def compare() -> list[Comparison]:
-    return [*_fitted(), *_predicted(), *_webs(), *_one_evaluation(), *_chain()]
+    return [*_fitted(), *_predicted(), *_webs(), *_one_evaluation(), *_chain(), *river_ranges.compare()]
 
 
 def _fitted() -> Iterator[Comparison]:

@@ -49,9 +49,11 @@ def importance(inputs: np.ndarray, outcome: np.ndarray, seed: int) -> np.ndarray
         optional_library(f"sklearn.{name}", "sensitivity", "Importance") for name in ("ensemble", "inspection")
     )
     split = int(len(outcome) * _HELD_OUT)
-    forest = forests.RandomForestRegressor(50, min_samples_leaf=2, random_state=seed).fit(
+    forest = forests.RandomForestRegressor(50, min_samples_leaf=2, random_state=seed, n_jobs=-1).fit(
         inputs[split:], outcome[split:]
     )
+    # Trees that predict in parallel add up in no fixed order.
+    forest.n_jobs = 1
     found = inspection.permutation_importance(
         forest, inputs[:split], outcome[:split], n_repeats=3, random_state=seed
     ).importances_mean.clip(0)

@@ -98,11 +98,9 @@ class Timetable:
 
     def at(self, time: float | np.ndarray) -> np.ndarray:
         """The values and then the slopes, just after `time`."""
-        _, middle, *columns = self.rows[self.ends.searchsorted(time + 1e-10, "right")].T
-        values, slopes = np.split(
-            np.reshape(columns, (-1, *np.shape(time))) if columns else np.empty((0, *np.shape(time))), 2
-        )
-        return np.concatenate([values + slopes * (time - middle), slopes])
+        row = self.rows[self.ends.searchsorted(time + 1e-10, "right")].T
+        values, slopes = row[2 : len(row) // 2 + 1], row[len(row) // 2 + 1 :]
+        return np.concatenate([values + slopes * (time - row[1]), slopes])
 
 
 def _slopes(at: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.ndarray:

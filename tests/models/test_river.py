@@ -9,7 +9,7 @@ import landweb
 from landweb import InputError, build_landscape
 from landweb.landscape.sites import Features
 from landweb.links.downstream import OUTLET, Drift, Wandering
-from landweb.papers.river import lone_reach
+from landweb.papers.layouts import lone_reach
 from tests.layouts import EAST, NORTH, layer
 
 
@@ -92,7 +92,10 @@ def test_a_dem_gives_its_valley():
     valley = build_landscape(dem=dem, least_drainage_area="2 km2", cell=100)
     floor = valley.isel(reach=np.isclose(Features(valley, "reach").position[1], NORTH + 2050))
     assert floor.reach_bed_slope.values == approx(0.01, rel=1e-3)
-    assert shapely.from_wkt(floor.reach_geometry.values[floor.reach_distance_to_outlet.values.argmin()]).coords[-1] == (EAST + 5950, NORTH + 2050)
+    assert shapely.from_wkt(floor.reach_geometry.values[floor.reach_distance_to_outlet.values.argmin()]).coords[-1] == (
+        EAST + 5950,
+        NORTH + 2050,
+    )
 
 
 def test_a_rating_table_sets_the_hydraulics():

@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-PONDS_PER_KM2 = 0.8
+PONDS_PER_KM2 = 1.0
 
 
 def generated_ponds(count: int, seed: int = 0) -> gpd.GeoDataFrame:
