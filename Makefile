@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench
+.PHONY: demo test wheel-test bench
 
 demo: .venv/.run
 	$(BIN)/landweb example shadow demo/shadow --overwrite
@@ -13,7 +13,27 @@ test: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadfile
+
+# The built wheel, run from a folder outside the checkout.
+wheel-test: .venv/.test
+	folder=$$(mktemp -d) && trap 'rm -rf $$folder' EXIT && \
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir $$folder . && \
+	$(BIN)/python -m pip install --quiet --no-deps --target $$folder/site $$folder/*.whl && \
+	cd $$folder && export PYTHONPATH=site && \
+	$(CURDIR)/$(BIN)/python -c "import landweb; assert '/site/' in landweb.__file__" && \
+	site/bin/landweb example shadow study && \
+	site/bin/landweb shadow study/minnesota_ponds.csv --cell 50 -o out
+
+# With DATA=FOLDER (see docs/validation.md), the real places too.
+bench: .venv/.test
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(BIN)/python workflows/benchmarks/kernel.py $(DATA:%=%/ponds/mecklenburg_wetlands.geojson)
+	$(BIN)/python workflows/benchmarks/shadow_command.py $(DATA:%=%/ponds/mecklenburg_wetlands.geojson)
+	$(BIN)/python workflows/benchmarks/chain.py
+	$(BIN)/python workflows/benchmarks/sites.py
+	$(if $(DATA),$(BIN)/python workflows/benchmarks/commands.py $(DATA))
+	$(BIN)/python workflows/benchmarks/billion.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -80,6 +80,8 @@ def _split(value: object, unit: str, what: str) -> tuple[float, str]:
 
 
 def _factors(text: str, what: str) -> list[tuple[str, int]]:
+    if not isinstance(text, str):
+        raise InputError(f'{what}: a unit must be text such as "g/m2", not {text!r}.')
     # pint's own parser evaluates arithmetic, so it gets only the names.
     rest = re.sub(r"^1(?=\s*(/|$))", "", text.translate(_PLAIN_SIGNS).strip())
     factors: list[tuple[str, int]] = []

@@ -141,7 +141,9 @@ def _habitat(terrain: Terrain, settings: Settings) -> Habitat | None:
     table = settings.option("habitat_weights")
     if table is None:
         if terrain.cover is not None and not settings.prefix and "resistance" not in settings.given:
-            warn("The land cover does not change where animals settle, because no --habitat-weights are given.")
+            note(
+                "The land cover does not change where animals settle, because no parameters.habitat_weights are given."
+            )
         return None
     if terrain.cover is None:
         raise InputError("parameters.habitat_weights needs a land-cover raster: give --land-cover.")

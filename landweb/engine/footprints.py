@@ -79,7 +79,7 @@ class Footprint:
                         f"{self.label}: '{item}' could be {kind} {listing(table[kind][found])}. Give its number."
                     )
             else:
-                found = table[kind] == item
+                found = table[kind] == magnitude(item, "1", f"{self.label}.{key}")
             if not found.any():
                 hint = (
                     suggestion(item, names.to_numpy().ravel())

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 
 from landweb.engine.dynamic import DynamicModel
-from landweb.engine.emergence import KERNEL_PARAMETERS, breeding_ponds
+from landweb.engine.emergence import KERNEL_PARAMETERS, breeding_ponds, warn_of_lakes
 from landweb.engine.settings import Settings
-from landweb.engine.system import ACTIVE, Outcome, Part, Place, Shadow, System, Transfer, result
+from landweb.engine.system import ACTIVE, Outcome, Part, Place, Shadow, Survey, System, Transfer, result
 from landweb.links.movement import Diffusion
 from landweb.models.shadow.parameters import GIBBONS, MCCOY, REFERENCES
 from landweb.web.declaration import Web
@@ -105,13 +106,7 @@ def land_web(settings: Settings) -> Web:
 
 
 def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
-    ponds = Place(
-        "pond",
-        "pond",
-        pond_web(settings),
-        lambda survey: {ACTIVE: breeding_ponds(survey.sites.landscape, survey.settings)},
-        ["larval_resource", "larvae"],
-    )
+    ponds = Place("pond", "pond", pond_web(settings), _measure, ["larval_resource", "larvae"])
     links: list = [
         Transfer("emergence", "pond", ("emergence",), "land", "adults", Shadow()),
         Transfer("eggs", "land", ("egg_laying",), "pond", "larvae", Shadow()),
@@ -119,6 +114,12 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
     if settings.option("adult_dispersal"):
         links.append(Diffusion("adults", "adult_diffusivity", "permeability"))
     return System([Part([ponds, Place("land", "land", land_web(settings))], 10, _conclude)], links)
+
+
+def _measure(survey: Survey) -> dict[str, np.ndarray]:
+    breeding = breeding_ponds(survey.sites.landscape, survey.settings)
+    warn_of_lakes(survey.sites.landscape, survey.sites.size * breeding)
+    return {ACTIVE: breeding}
 
 
 def _season(settings: Settings) -> Series | float:

@@ -49,8 +49,9 @@ class Waters:
         """The kind of feature that is `painted` must not be covered up."""
         # In a crowd, marks are finer, or they would hide the map.
         line, dot = (0.25, 1.5) if self.count > _CROWD else (0.45, 2.6)
-        if painted != "reach":
-            axes.add_artist(PathPatch(self.channels, fill=False, edgecolor=SHORE, linewidth=0.3))
+        axes.add_artist(
+            PathPatch(self.channels, fill=False, edgecolor=SHORE, linewidth=0.12 if painted == "reach" else 0.3)
+        )
         if painted != "shore":
             fill = "none" if painted in ("pond", "lake", "sea") else WATER
             axes.add_artist(PathPatch(self.outlines, facecolor=fill, edgecolor=SHORE, linewidth=line))

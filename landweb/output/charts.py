@@ -65,7 +65,7 @@ def series_figures(result: xr.Dataset) -> list[Plate]:
             )
             plates.append(
                 (
-                    f"{typeset.sentence(place.replace('_', ' '))} through time",
+                    f"{typeset.sentence(' '.join(dict.fromkeys(place.split('_'))))} through time",
                     f"Means weighted by size.{banded}",
                     encode(figure),
                 )

@@ -60,12 +60,17 @@ def flow_diagrams(result: xr.Dataset) -> list[Plate]:
     for place, own in stocks.groupby("place", sort=False):
         plates.append(
             (
-                f"Flows in the {str(place).replace('_', ' ')} web",
+                f"Flows in the {_spoken(str(place))} web",
                 _CAPTION,
                 _diagram(flows[flows["place"] == place], dict(own["group"])),
             )
         )
     return plates
+
+
+def _spoken(name: str) -> str:
+    """A composed model's prefix may repeat a word of its place's name."""
+    return " ".join(dict.fromkeys(name.replace("_", " ").split()))
 
 
 def _carried(flows: pd.DataFrame, links: pd.DataFrame) -> pd.Index:
@@ -82,6 +87,9 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
         .groupby(["source", "destination", "unit"], as_index=False)["amount"]
         .sum()
     )
+    # What is a millionth of all else at its nodes is rounding.
+    at_node = edges.melt("amount", ["source", "destination"]).groupby("value")["amount"].max()
+    edges = edges[edges["amount"] > 1e-6 * np.minimum(edges["source"].map(at_node), edges["destination"].map(at_node))]
     inner = edges[(edges["source"] != _OUTSIDE) & (edges["destination"] != _OUTSIDE)]
     places = _layout(list(dict.fromkeys(node_of.values())), edges)
     rows = max(y for _, y in places.values()) + 1
@@ -90,7 +98,7 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(-0.5, rows - 0.5), frameon=False, xticks=[], yticks=[])
         boxes = {}
         for node, (x, y) in places.items():
-            lines = [textwrap.fill(typeset.sentence(node.replace("_", " ")), 20)]
+            lines = [textwrap.fill(typeset.sentence(_spoken(node)), 20)]
             for word, own, other in (("in", "destination", "source"), ("out", "source", "destination")):
                 lines += [
                     f"{word} {_amount(edge)}"

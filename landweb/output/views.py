@@ -31,7 +31,7 @@ def read_view(geotiff: Path, window: Window, pixels: int = PIXELS, thicken: bool
         blank = np.isnan(values) | (values == raster.nodata)
     if thicken and not blank.all():
         distance, nearest = distance_transform_edt(blank, return_indices=True)
-        values, blank = values[tuple(nearest)], distance > 1.5 * max(shape) / pixels
+        values, blank = values[tuple(nearest)], distance > 2.5 * max(shape) / pixels
     return np.ma.masked_where(blank, values)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from landweb.messages import InputError, listing, suggestion, warn
@@ -82,7 +83,7 @@ def _field(heading: str, columns: Mapping[str, Sequence[str]], with_units: Seque
 
 
 def _is_blank(cell: Any) -> bool:
-    return bool(pd.isna(cell)) or not str(cell).strip()
+    return bool(np.all(pd.isna(cell))) or not str(cell).strip()
 
 
 def _with_unit(cell: Any, unit: str) -> Any:

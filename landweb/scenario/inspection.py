@@ -51,6 +51,8 @@ def list_models() -> dict[str, str]:
 
 def describe_model(name: str) -> dict[str, pd.DataFrame]:
     """Tables of a model's stocks, fluxes, definitions, actions and parameters."""
+    if name == "custom":
+        raise InputError("The custom model is empty. A scenario gives it [webs] and [[links]]: see docs/webs.md.")
     settings = find_model(name).settings({})
     tables = _equations(settings.system) if isinstance(settings, SystemSettings) else {}
     tables["parameters"] = [

@@ -38,7 +38,7 @@ def fingerprint(scenario: Scenario) -> str:
     def contents(value: Any) -> Any:
         if isinstance(value, BaseModel | dict):
             return sorted(
-                (key, contents(item)) for key, item in dict(value).items() if item is not None and key != "title"
+                (key, contents(item)) for key, item in dict(value).items() if not _is_unset(item) and key != "title"
             )
         if isinstance(value, list):
             return [contents(item) for item in value]
@@ -52,6 +52,13 @@ def fingerprint(scenario: Scenario) -> str:
         return repr(value) if isinstance(value, str | int | float) else dask.base.tokenize(value)
 
     return hashlib.sha256(repr(contents(scenario)).encode()).hexdigest()
+
+
+def _is_unset(value: Any) -> bool:
+    """Keys that a later version adds must not change the fingerprint of an earlier scenario."""
+    if isinstance(value, BaseModel | dict):
+        return all(map(_is_unset, dict(value).values()))
+    return value is None or (isinstance(value, list) and not value)
 
 
 def _digest(path: Path) -> str:

@@ -116,7 +116,7 @@ def _bare_frame(table: LandscapeTable, cover: Raster | None) -> list[gpd.GeoData
     """The outline of land that has no water: the bounds, or else the land cover."""
     if table.bounds is None and cover is None:
         return []
-    if table.bounds and not (len(table.bounds) == 4 and np.less(table.bounds[:2], table.bounds[2:]).all()):
+    if table.bounds is not None and not (len(table.bounds) == 4 and np.less(table.bounds[:2], table.bounds[2:]).all()):
         raise InputError("landscape.bounds takes west, south, east and north, with west < east and south < north.")
     crs = parse_crs(table.crs) if table.crs and table.bounds else cover.crs if cover else NOWHERE
     outline = gpd.GeoDataFrame(geometry=[shapely.box(*(table.bounds or cover.bounds))], crs=crs)  # type: ignore[union-attr]

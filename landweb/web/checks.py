@@ -102,6 +102,8 @@ class _Units:
             return reduce(operator.mul, units) if len(units) == len(formula.args) else None
         if formula.is_Pow and formula.exp.is_Number:
             return None if (base := self.of(formula.base)) is None else base ** float(formula.exp)
+        if formula.is_Add and any(term.is_Number for term in formula.args):
+            return None
         if formula.is_Add or isinstance(formula, Minimum | Maximum | Where):
             units = [unit for unit in map(self.of, formula.args) if unit is not None]
             for other in (unit for unit in units if not _same(unit, units[0])):

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ import landweb
 from landweb import InputError, build_landscape
 from landweb.landscape.sites import Features
 from landweb.links.downstream import OUTLET, Drift, Wandering
+from landweb.papers import river, river_ranges
 from landweb.papers.layouts import lone_reach
 from tests.layouts import EAST, NORTH, layer
 
@@ -29,9 +32,22 @@ FORK = lines(
 )
 
 
-def test_the_reference_values_are_met():
-    rows = landweb.reproduce("river")
-    assert not rows.verdict.str.contains("FAILS").any(), rows[rows.verdict.str.contains("FAILS")].to_string()
+@pytest.mark.parametrize(
+    ("comparisons", "count"),
+    [
+        (river._fitted, 7),
+        (river._predicted, 7),
+        (river._webs, 32),
+        (river._one_evaluation, 8),
+        (river._chain, 12),
+        (river_ranges._treatments, 4),
+    ],
+)
+def test_the_reference_values_are_met(comparisons, count):
+    """The slowest rows are left to `landweb reproduce river`."""
+    rows = list(islice(comparisons(), count))
+    assert len(rows) == count
+    assert [row for row in rows if "FAILS" in row.verdict] == []
 
 
 def test_a_network_with_a_dry_fork_closes_its_ledger():

@@ -158,3 +158,15 @@ def test_analysis_gives_the_closed_forms():
     assert steady.p == approx(0.4 / (5 - 1.2))
     assert site.jacobian(steady).loc["p", "h"] == approx(-0.4)
     assert site.invasion_rate("c") == approx(0.1 * steady.h / (1 + 2 * steady.h) - 0.01)
+
+
+def test_a_damaged_or_unwritable_cache_costs_only_time(monkeypatch, tmp_path):
+    def run_with(cache):
+        monkeypatch.setenv("LANDWEB_CACHE", str(cache))
+        monkeypatch.setattr(machine, "_loaded", {})
+        return patch(chain()).h[-1]
+
+    first = run_with(tmp_path)
+    for path in tmp_path.iterdir():
+        path.write_bytes(path.read_bytes()[:99])
+    assert first == run_with(tmp_path) == run_with(path / "below a file")

@@ -176,7 +176,9 @@ def illustrate(outcome: Outcome, conclusions: xr.Dataset) -> list[Chart]:
     ]
     if "indicators" in first and len(seen := first["indicators"].query("observed > 0 and model > 0")):
         groups = {name: seen[seen["used"] == flag] for name, flag in (("in the score", 1), ("not in the score", 0))}
-        points = {name: (rows["observed"].tolist(), rows["model"].tolist()) for name, rows in groups.items()}
+        points = {
+            name: (rows["observed"].tolist(), rows["model"].tolist()) for name, rows in groups.items() if len(rows)
+        }
         caption = f"{whose}Each is in its own unit. Observations that the parameters were fitted to do not test them."
         charts.append(Chart("Model against observations", "points", "observed", "model", points, True, caption))
     return charts

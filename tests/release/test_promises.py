@@ -1,0 +1,80 @@
+"""What is promised for good. Names may be added here, but never changed or removed."""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import typer
+import xarray as xr
+
+import landweb
+from landweb.cli.app import app
+
+FORMAT_1 = Path(__file__).with_name("format_1")
+COMPUTING = "overwrite workers tile scheduler progress"
+FUNCTIONS = {
+    "Layer": "source layer where crs x_column y_column area_column area_unit diameter_column diameter_unit "
+    "water_class encoding decimal",
+    "Web": "time_unit days_per_year",
+    "analyse": "model web parameters day",
+    "build_landscape": "ponds cell margin bounds crs land_cover other_layers",
+    "check": "scenario set",
+    "copy_example": "name folder overwrite",
+    "describe_model": "name",
+    "ensemble": f"scenario output set {COMPUTING}",
+    "export": "run output format variables times crs levels overwrite",
+    "fit": f"scenario output set {COMPUTING}",
+    "import_strathe2e": "folder output overwrite",
+    "list_examples": "",
+    "list_models": "",
+    "open_result": "path",
+    "read_summary": "result",
+    "reproduce": "model",
+    "run": f"scenario output set resume {COMPUTING}",
+    "shadow": f"ponds output cell bounds crs land_cover {COMPUTING} parameters",
+}
+RUNNING = "output overwrite workers tile scheduler"
+COMMANDS = {
+    "shadow": f"{RUNNING} cell bounds crs emergence count-column survival-column survival body-mass species "
+    "max-pond-area kernel scale shape max-reach land-cover habitat-weights unknown-cover-weight resistance target "
+    "layer where x-column y-column area-column area-unit diameter-column diameter-unit water-class encoding decimal",
+    "run": f"{RUNNING} set resume",
+    "ensemble": f"{RUNNING} set",
+    "fit": f"{RUNNING} set",
+    "export": "output format variable time crs level overwrite",
+    "example": "overwrite",
+    "check": "set",
+    "models": "",
+    "reproduce": "json",
+    "import": "",
+}
+MODELS = {"shadow", "pond", "lake-wood", "lake-benthic", "river", "shelf", "catchment", "custom"}
+
+
+def test_the_public_names():
+    assert set(landweb.__all__) == {*FUNCTIONS, "InputError", "__version__"}
+    assert {name: " ".join(inspect.signature(getattr(landweb, name)).parameters) for name in FUNCTIONS} == FUNCTIONS
+    assert set(landweb.list_models()) == MODELS
+    assert set(landweb.list_examples()) == MODELS - {"custom"} | {"regional"}
+
+
+def test_the_commands_and_their_options():
+    commands = typer.main.get_command(app).commands
+    found = {
+        name: {word[2:] for one in command.params for word in one.opts if word.startswith("--")}
+        for name, command in commands.items()
+    }
+    assert found == {name: set(options.split()) for name, options in COMMANDS.items()}
+    assert list(commands["import"].commands) == ["strathe2e"]
+
+
+def test_a_scenario_a_result_and_a_checkpoint_of_format_1(tmp_path):
+    stored = landweb.open_result(FORMAT_1 / "result.nc")
+    assert landweb.read_summary(stored)["ponds"] == 2
+    (tmp_path / ".landweb").mkdir()
+    shutil.copyfile(FORMAT_1 / "checkpoint.h5", tmp_path / ".landweb/checkpoint.h5")
+    stages = []
+    resumed = landweb.run(FORMAT_1 / "scenario.toml", tmp_path, resume=True, progress=lambda *told: stages.append(told))
+    assert min(done for stage, done in stages if stage == "Simulating") > 0.5
+    names = ["adults", "insects", "larvae", "pond_larvae"]
+    xr.testing.assert_allclose(resumed[names], stored[names], rtol=1e-4)
