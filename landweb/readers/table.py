@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from landweb.messages import InputError, listing, suggestion
+from landweb.messages import InputError, listing, suggestion, warn
 from landweb.readers.numerals import is_number, with_numbers
 from landweb.readers.text import read_text, require_file
 
@@ -19,6 +19,7 @@ TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".rdb")
 WORKBOOKS = (".xlsx", ".xlsm")
 
 _SAMPLE_ROWS = 200
+_TOTALS = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _RDB_FORMAT = re.compile(r"\d*[sdn]")
 
 Rows = dict[int, list[Any]]
@@ -118,6 +119,9 @@ def _framed(raw: Rows, name: str, headings: list[str] | None) -> pd.DataFrame:
         for number, cells in rows.items()
         if number > header and cells != rows.get(header) and not _is_rdb_format(cells, number - header)
     }
+    if body and _TOTALS.fullmatch(str(body[last := max(body)][0])):
+        warn(f"{name}: row {last} was left out, because it holds totals.")
+        del body[last]
     for number, cells in body.items():
         if len(cells) > len(headings):
             raise InputError(

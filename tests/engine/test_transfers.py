@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 from scipy.linalg import expm
 
 from landweb import InputError, read_summary, run
 from landweb.engine.transfers import Carrier
-from tests.layouts import bounds, disc, distances, layer, total
+from tests.layouts import EAST, NORTH, bounds, disc, distances, layer, total
 
 
 def exchange(step, **changes):
@@ -69,3 +70,18 @@ def test_emergence_from_a_shore_has_the_kernels_exact_shares():
     lost = cut.flux_amount[cut.flux_name.str.contains("off the map")].item()
     assert lost / (6 * disc().area) == approx(1 - 0.6975928, abs=0.002)
     assert cut.account_relative_error.max() < 1e-9
+
+
+def test_emergence_from_a_straight_channel_falls_off_exponentially():
+    web = {"fluxes": {"hatch": {"flow": "outside -> outside : 2", "unit": "/m"}}}
+    link = {"type": "emergence", "name": "flies", "flux": "reach.hatch", "to": "land.flies", "scale": "40 m"}
+    landscape = {"rivers": layer(shapely.LineString([(0, 0), (8000, 0)])), "longest_reach": "8 km", "cell": 20}
+    webs = {"reach": web, "land": {"stocks": {"flies": "0 /m2"}}}
+    end = run({"model": "custom", "webs": webs, "links": [link], "landscape": landscape, "time": {"duration": 1}}).isel(
+        time=-1
+    )
+    edge_density = 2 * 8000 / (2 * 8000 * 40 + 2 * np.pi * 40**2)
+    # The cell from 20 to 40 m holds the kernel's mean there.
+    assert end.flies.sel(x=EAST + 4010, y=NORTH + 30) == approx(
+        edge_density * 2 * (np.exp(-0.5) - np.exp(-1)), rel=0.005
+    )

@@ -27,6 +27,7 @@ def read(tmp_path, content, **options):
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", ";").replace("1250.5", "1.250,5"),
         CLEAN.replace("1250.5", '"1,250.5"'),
+        CLEAN + "Total,1280.5,\n",
         "sep=,\n" + CLEAN,
         "Survey of ponds, 2024\n\n" + CLEAN,
         "# made by hand, with care, in May\n" + CLEAN,
