@@ -11,7 +11,7 @@ _HOMES = {
     "Layer": "readers.layer",
     "Web": "web.declaration",
     "analyse": "scenario.inspection",
-    "check": "scenario.inspection",
+    "check": "study.checking",
     "describe_model": "scenario.inspection",
     "list_models": "scenario.inspection",
     "build_landscape": "scenario.shortcuts",

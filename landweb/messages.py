@@ -23,6 +23,13 @@ class Messages:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def repeat(self) -> None:
+        """Say here what was said in another process."""
+        for message in self.warnings:
+            warn(message)
+        for message in self.notes:
+            note(message)
+
 
 _collectors: ContextVar[tuple[Messages, ...]] = ContextVar("collectors", default=())
 

@@ -96,6 +96,10 @@ class DynamicModel:
         assert isinstance(settings, SystemSettings)
         return max((chosen_kernel(settings.within(prefix)).reach for prefix in _shadows(settings.system)), default=0)
 
+    def is_tiled(self, settings: Settings) -> bool:
+        assert isinstance(settings, SystemSettings)
+        return any(place.kind == LAND for place in settings.system.places.values())
+
     def landscape(self, job: Job) -> xr.Dataset:
         assert isinstance(job.settings, SystemSettings)
         landscape, kinds = (
@@ -110,9 +114,7 @@ class DynamicModel:
 
     def batch_size(self, job: Job, varied: Sequence[str]) -> int:
         """How many members that differ in these parameters can run as extra sites: 0 if each needs its own run."""
-        assert isinstance(job.settings, SystemSettings)
-        places = job.settings.system.places.values()
-        if any(place.kind == LAND for place in places) or {option.name for option in self.options} & set(varied):
+        if self.is_tiled(job.settings) or {option.name for option in self.options} & set(varied):
             return 0
         with self.simulation(job) as simulation:
             patches = [simulation.patches(name) for name in simulation.places]

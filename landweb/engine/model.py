@@ -78,6 +78,9 @@ class Model(Protocol):
     def margin(self, settings: Settings) -> float:
         """The metres of land that it needs around the waters."""
 
+    def is_tiled(self, settings: Settings) -> bool:
+        """Whether a run shares its own work among the workers."""
+
     def landscape(self, job: Job) -> xr.Dataset:
         """The landscape that it runs on."""
 

@@ -1,90 +1,30 @@
-"""Running a study's scenarios, and setting their results side by side."""
+"""The headlines and charts that set a study's scenarios side by side."""
 
-import shutil
 from collections.abc import Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from landweb.engine.recording import Chart, Findings, Headline, table_dataset
-from landweb.engine.workers import Workers
 from landweb.landscape.features import identifier
-from landweb.messages import InputError, Messages
-from landweb.output.netcdf import ResultFile, open_result, read_findings
+from landweb.output.netcdf import ResultFile
 from landweb.output.typeset import units
-from landweb.scenario.schema import Scenario
-from landweb.scenario.stacking import stack
-from landweb.scenario.totals import regional_totals
 from landweb.scenario.variants import BASELINE, Study
 
 _LEDGER = "ledger.relative_error"
 _MOST_BARS = 6
 
 
-@dataclass(frozen=True)
-class Desk:
-    """What a command works with. `scratch` is a folder that is cleared afterwards."""
-
-    recorder: ResultFile
-    workers: Workers
-    scratch: Path
-    checkpoint: Path | None
-
-
-def record_study(
-    scenario: Scenario, study: Study, desk: Desk, fingerprint: str = "", resume: bool = False
-) -> tuple[Findings, dict[str, pd.Series]]:
-    """Record every scenario. Returns the findings, and each scenario's headlines."""
-    jobs = {
-        name: replace(
-            job, checkpoint=desk.checkpoint, fingerprint=fingerprint + name * (name != BASELINE), resume=resume
-        )
-        for name, job in study.jobs.items()
-    }
-    if len(jobs) == 1 and scenario.totals is None:
-        findings = study.model.run(jobs[BASELINE], desk.recorder)
-        return findings, {BASELINE: _headlines(findings)}
-
-    # Finished scenarios wait beside the checkpoint, so that a resumed run need not repeat them.
-    folder = (desk.checkpoint.parent if desk.checkpoint else desk.scratch) / "scenarios"
-    if not resume:
-        shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(exist_ok=True)
-    paths = {name: folder / f"{fingerprint[:16]}-{number}.nc" for number, name in enumerate(jobs)}
-    for name, job in ((name, job) for name, job in jobs.items() if not paths[name].exists()):
-        try:
-            with ResultFile(draft := paths[name].with_suffix(".part")) as recorder:
-                recorder.describe(study.model.run(job, recorder), Messages(), "")
-        except InputError as error:
-            raise (error if name == BASELINE else InputError(f"variants.{name}: {error}")) from None
-        if desk.checkpoint:
-            desk.checkpoint.unlink(missing_ok=True)
-        draft.replace(paths[name])
-    with ExitStack() as files:
-        results = {name: files.enter_context(open_result(path)) for name, path in paths.items()}
-        desk.workers.report("Comparing the scenarios", 0)
-        stack(results, desk.recorder, same_landscape=len({id(job.terrain.source) for job in jobs.values()}) == 1)
-        if scenario.totals:
-            desk.recorder.add(table_dataset("region_totals", regional_totals(results, scenario.totals)))
-        each = {name: read_findings(result) for name, result in results.items()}
-        headlines = {name: _headlines(findings) for name, findings in each.items()}
-        findings = each[BASELINE] if len(jobs) == 1 else _compared(each, results, study, desk.recorder)
-    shutil.rmtree(folder)
-    return findings, headlines
-
-
-def _headlines(findings: Findings) -> pd.Series:
+def headlines_of(findings: Findings) -> pd.Series:
     return pd.Series({headline.key: headline.value for headline in findings.headlines}, dtype=float)
 
 
-def _compared(
+def compared(
     each: Mapping[str, Findings], results: Mapping[str, xr.Dataset], study: Study, recorder: ResultFile
 ) -> Findings:
-    base, table = each[BASELINE], pd.DataFrame({name: _headlines(findings) for name, findings in each.items()}).T
+    base, table = each[BASELINE], pd.DataFrame({name: headlines_of(findings) for name, findings in each.items()}).T
     recorder.add(table_dataset("scenarios", table.rename_axis("name").reset_index()))
     headlines = [replace(one, value=table[_LEDGER].max()) if one.key == _LEDGER else one for one in base.headlines]
     headlines += [

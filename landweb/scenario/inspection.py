@@ -1,4 +1,4 @@
-"""Looking at models and scenarios without running them."""
+"""Looking at models without running them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,40 +8,17 @@ import pandas as pd
 from landweb.engine.clock import Clock
 from landweb.engine.dynamic import SystemSettings
 from landweb.engine.forcing import forcing_of
+from landweb.engine.model import Model
 from landweb.engine.settings import stated
 from landweb.engine.system import System
-from landweb.engine.workers import Workers
-from landweb.landscape.features import feature_kinds
-from landweb.landscape.grid import GRID_MAPPING, Grid
+from landweb.engine.wiring import COORDINATES
+from landweb.landscape.sites import LAND, PATCH
 from landweb.messages import InputError, listing
 from landweb.models.catalogue import MODELS, find_model
-from landweb.output.typeset import crs_name
-from landweb.scenario.loading import ScenarioSource, load_scenario
-from landweb.scenario.variants import study_of
 from landweb.web.analysis import Analysis
 from landweb.web.declaration import Web, known
 from landweb.web.expressions import text_of
 from landweb.web.tables import web_table
-
-_FIXED_GIGABYTES = 0.8
-
-
-def check(scenario: ScenarioSource, *, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Raise one InputError that lists a scenario's problems, or return the size of its run.
-
-    Memory and disk are estimates, and disk is before compression.
-    """
-    study = study_of(load_scenario(scenario, set), Workers())
-    model, (needs, *variants) = study.model, [study.model.check(job) for job in study.jobs.values()]
-    sizes: dict[str, Any] = {"model": model.name}
-    if GRID_MAPPING in needs.landscape.variables:
-        grid = Grid.of(needs.landscape)
-        sizes |= {"crs": crs_name(grid.crs), "rows": grid.rows, "columns": grid.columns, "cell_size_m": grid.cell}
-    sizes |= {f"{kind}_count": needs.landscape.sizes[kind] for kind in feature_kinds(needs.landscape)}
-    return sizes | {
-        "memory_gb": round(_FIXED_GIGABYTES + needs.held * 8e-9, 1),
-        "disk_gb": round(needs.recorded * (1 + 2 * len(variants)) * 4e-9 + 0.01, 2),
-    }
 
 
 def list_models() -> dict[str, str]:
@@ -76,9 +53,7 @@ def analyse(
 
     `model` is a Web, or a model's name; `web` then picks one of its webs. Forcing is held as it is on `day`.
     """
-    found = (
-        find_model("custom").extended({"patch": web_table(model)}, ()) if isinstance(model, Web) else find_model(model)
-    )
+    found = _alone(model) if isinstance(model, Web) else find_model(model)
     settings = found.settings(parameters or {})
     if not isinstance(settings, SystemSettings):
         raise InputError(f"The {found.name} model has no food web.")
@@ -91,6 +66,12 @@ def analyse(
     starts = [name for name in own.given if name.startswith("start.")]
     values = {name: forcing_of(name, own, clock) or own.number(name) for name in (*place.web.parameters, *starts)}
     return Analysis(place.web, values, day)
+
+
+def _alone(web: Web) -> Model:
+    """A site at the map's origin, unless the web has its own use for the names x and y."""
+    kind = PATCH if set(COORDINATES) & web.nodes.keys() else LAND
+    return find_model("custom").extended({kind: web_table(web)}, ())
 
 
 def _equations(system: System) -> dict[str, list[dict[str, Any]]]:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from landweb.engine.model import Job
 from landweb.engine.workers import Workers
 from landweb.messages import InputError
 from landweb.models.shadow.model import MODEL as SHADOW
 from landweb.scenario.memory import run_in_memory
-from landweb.scenario.schema import Scenario, VariantTable
+from landweb.scenario.schema import RankingTable, Scenario, VariantTable
 from landweb.scenario.variants import BASELINE, study_of
 
 
@@ -17,13 +18,7 @@ def with_shortlist(scenario: Scenario, workers: Workers) -> tuple[Scenario, pd.D
     """The scenario with a variant that drains each leading pond, and the ranking."""
     assert scenario.ranking
     job = study_of(scenario.model_copy(update={"variants": {}, "sweep": {}}), workers).baseline
-    if "ponds" not in (job.layers or ()):
-        raise InputError("[ranking] ranks ponds, so it needs landscape.ponds.")
-    shared = SHADOW.settings({}).declared
-    given = {name: value for name, value in job.settings.given.items() if name in shared} | scenario.ranking.parameters
-    if scenario.ranking.target is not None:
-        given["target"] = scenario.ranking.target
-    static = run_in_memory(SHADOW, replace(job, settings=SHADOW.settings(given), time={}, events=()), spill={})
+    static = run_in_memory(SHADOW, static_shadow(scenario.ranking, job), spill={})
     names = [
         name
         for name in ("animals_in_target", "animals", "predation_kg_per_day", "overlap_share")
@@ -36,6 +31,17 @@ def with_shortlist(scenario: Scenario, workers: Workers) -> tuple[Scenario, pd.D
     leaders = ranking["pond"][: min(scenario.ranking.shortlist, len(ranking) - 1)].tolist()
     variants = {_label(pond): VariantTable(edits=[{"drain": True, "ponds": [pond]}]) for pond in leaders}
     return scenario.model_copy(update={"variants": scenario.variants | variants}), ranking
+
+
+def static_shadow(table: RankingTable, job: Job) -> Job:
+    """The job of the shadow model on the same ponds, with every setting that the two share."""
+    if "ponds" not in (job.layers or ()):
+        raise InputError("[ranking] ranks ponds, so it needs landscape.ponds.")
+    shared = SHADOW.settings({}).declared
+    given = {name: value for name, value in job.settings.given.items() if name in shared} | table.parameters
+    if table.target is not None:
+        given["target"] = table.target
+    return replace(job, settings=SHADOW.settings(given), time={}, events=())
 
 
 def with_losses(ranking: pd.DataFrame, headlines: Mapping[str, pd.Series]) -> pd.DataFrame:

@@ -16,12 +16,12 @@ from landweb.messages import InputError, collect_messages
 from landweb.output.folder import RESULT, OutputFolder
 from landweb.output.netcdf import ResultFile, open_result
 from landweb.output.publish import publish
-from landweb.scenario.comparing import Desk, record_study
 from landweb.scenario.jobs import fingerprint
 from landweb.scenario.loading import ScenarioSource, load_scenario
 from landweb.scenario.ranking import with_losses, with_shortlist
 from landweb.scenario.saving import scenario_text
 from landweb.scenario.schema import Scenario
+from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
 
 

@@ -9,11 +9,11 @@ import xarray as xr
 
 from landweb.engine.footprints import is_wkt, read_shapes
 from landweb.landscape.features import identifier, outlines
-from landweb.landscape.grid import Grid
+from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.landscape.shorelines import Shorelines, covered
 from landweb.landscape.sites import LINE_KINDS
 from landweb.landscape.waters import Teller
-from landweb.messages import warn
+from landweb.messages import InputError, warn
 from landweb.output.maps import maps_of
 from landweb.readers.columns import require_column, words
 from landweb.readers.layer import Layer
@@ -21,10 +21,29 @@ from landweb.readers.vector import read_features
 from landweb.scenario.schema import TotalsTable
 
 
-def regional_totals(results: Mapping[str, xr.Dataset], table: TotalsTable) -> pd.DataFrame:
+def read_regions(table: TotalsTable, landscape: xr.Dataset) -> pd.Series:
+    """Their outlines in the map's CRS, by name."""
+    if GRID_MAPPING not in landscape.variables:
+        raise InputError("[totals] adds up maps, and the scenario has no [landscape].")
+    crs = Grid.of(landscape).crs
+    if is_wkt(table.polygons):
+        shapes = read_shapes(table.polygons, crs)
+        return pd.Series(shapes, [str(number + 1) for number in range(len(shapes))])
+    features = read_features(layer := Layer.of(table.polygons)).to_crs(crs)
+    features = features.set_geometry(features.make_valid(method="structure", keep_collapsed=False).buffer(0))
+    features = Teller(layer.name, features, "regions").skip(features, ~(features.area > 0), "with no area")
+    named = (
+        [require_column(features, table.name_column, layer.name)]
+        if table.name_column
+        else [one for one in features if "name" in words(one)]
+    )
+    return pd.Series(features.geometry.to_numpy(), list(map(str, features[named[0]] if named else features.index)))
+
+
+def regional_totals(results: Mapping[str, xr.Dataset], named_regions: pd.Series) -> pd.DataFrame:
     """Each cell or feature counts by the part of it that a region covers."""
     grid = Grid.of(next(iter(results.values())))
-    names, shapes = _regions(table, grid)
+    names, shapes = list(named_regions.index), named_regions.to_numpy()
     regions = Shorelines(shapes, np.arange(len(shapes)), grid)
     on_map = shapely.area(shapely.intersection(shapes, shapely.box(*grid.bounds))) / shapely.area(shapes)
     if not on_map.any():
@@ -61,21 +80,6 @@ def regional_totals(results: Mapping[str, xr.Dataset], table: TotalsTable) -> pd
                 )
             )
     return pd.concat(rows, ignore_index=True)
-
-
-def _regions(table: TotalsTable, grid: Grid) -> tuple[list[str], np.ndarray]:
-    if is_wkt(table.polygons):
-        shapes = read_shapes(table.polygons, grid.crs)
-        return [str(number + 1) for number in range(len(shapes))], shapes
-    features = read_features(layer := Layer.of(table.polygons)).to_crs(grid.crs)
-    features = features.set_geometry(features.make_valid(method="structure", keep_collapsed=False).buffer(0))
-    features = Teller(layer.name, features, "regions").skip(features, ~(features.area > 0), "with no area")
-    named = (
-        [require_column(features, table.name_column, layer.name)]
-        if table.name_column
-        else [one for one in features if "name" in words(one)]
-    )
-    return list(map(str, features[named[0]] if named else features.index)), features.geometry.to_numpy()
 
 
 def _times(units: str, size: str) -> str:

@@ -1,7 +1,8 @@
 """A scenario as its baseline and variants, all ready to run on one grid."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,12 +52,9 @@ def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[st
         )
     with raise_together() as attempt:
         for name, variant in variants.items():
-            with attempt():
-                try:
-                    job = study.with_values(base, _changes(variant, base))
-                    terrain = edited(base.terrain, variant.edits, spare_numbers)
-                except InputError as error:
-                    raise InputError(f"variants.{name}: {error}") from None
+            with attempt(), naming_the_variant(name):
+                job = study.with_values(base, _changes(variant, base))
+                terrain = edited(base.terrain, variant.edits, spare_numbers)
                 study.jobs[name] = replace(job, terrain=terrain, events=[*base.events, *variant.events])
     others = [study.with_values(job, values) for values in extremes for job in study.jobs.values()]
     if variants or others:
@@ -70,6 +68,14 @@ def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[st
             }
             return replace(study, swept=(name, values))
     return study
+
+
+@contextmanager
+def naming_the_variant(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise (error if name == BASELINE else InputError(f"variants.{name}: {error}")) from None
 
 
 def _changes(variant: VariantTable, base: Job) -> dict[str, Any]:

@@ -20,11 +20,11 @@ from landweb.engine.workers import Progress, Workers
 from landweb.landscape.features import identifier
 from landweb.landscape.grid import Grid
 from landweb.messages import InputError, counted, note, quietly, warn
-from landweb.scenario.comparing import Desk, record_study
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
 from landweb.scenario.running import produce
 from landweb.scenario.schema import EnsembleTable, Scenario
+from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
 from landweb.study.members import Members, Plan, run_members
 from landweb.study.percentiles import PERCENTILES, percentiles, record_bands, record_features, record_maps

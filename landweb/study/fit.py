@@ -1,7 +1,7 @@
 """`landweb fit`: parameters that bring a scenario nearest to observations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -18,15 +18,15 @@ from landweb.engine.settings import Settings
 from landweb.engine.workers import Progress, Workers
 from landweb.landscape.features import identifier
 from landweb.messages import InputError, listing, quietly, warn
-from landweb.scenario.comparing import Desk, record_study
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
 from landweb.scenario.memory import run_in_memory
 from landweb.scenario.running import produce
 from landweb.scenario.schema import Scenario
+from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
-from landweb.study.observations import Observations
-from landweb.study.sampling import varied_parameters
+from landweb.study.bounds import Bounds
+from landweb.study.observations import Observations, check_observations
 from landweb.units import written
 
 _Z_95 = 1.959964
@@ -51,50 +51,12 @@ def fit(
     return produce(lambda desk: _work(loaded, desk), output, overwrite, Workers(workers, tile, scheduler, progress))
 
 
-@dataclass(frozen=True)
-class _Box:
-    """Parameters as positions from 1 to 2 between their bounds, on a log scale where both are above 0."""
-
-    names: list[str]
-    low: np.ndarray
-    high: np.ndarray
-
-    @classmethod
-    def of(cls, table: Mapping[str, Any], settings: Settings) -> "_Box":
-        bounds = varied_parameters(table, settings, "fit.parameters")
-        for name, pair in bounds.items():
-            is_pair = isinstance(pair, list) and len(pair) == 2
-            bounds[name] = (
-                [settings.quantity(name, end, f"fit.parameters.{name}") for end in pair] if is_pair else [0, 0]
-            )
-            if not bounds[name][0] < bounds[name][1]:
-                raise InputError(f"fit.parameters.{name} must be [low, high], with low below high.")
-        low, high = np.array(list(bounds.values())).T
-        return cls(list(bounds), low, high)
-
-    def values(self, positions: np.ndarray) -> dict[str, float]:
-        with np.errstate(all="ignore"):
-            share = positions.clip(1, 2) - 1
-            values = np.where(
-                self.low > 0, self.low * (self.high / self.low) ** share, self.low + (self.high - self.low) * share
-            )
-        return dict(zip(self.names, values.clip(self.low, self.high).tolist(), strict=True))
-
-    def positions(self, values: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            share = np.where(
-                self.low > 0,
-                np.log(values / self.low) / np.log(self.high / self.low),
-                (values - self.low) / (self.high - self.low),
-            )
-        return 1 + np.nan_to_num(share, nan=0.5).clip(0.01, 0.99)
-
-
 def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     table, settings = scenario.fit, prepare(scenario, desk.workers)[1].settings
     assert table is not None
-    box = _Box.of(table.parameters, settings)
-    corners = [box.values(np.full(len(box.names), end)) for end in (1.0, 2.0)]
+    bounds = Bounds.of(table.parameters, settings)
+    check_observations(table.observations)
+    corners = [bounds.values(np.full(len(bounds.names), end)) for end in (1.0, 2.0)]
     study = study_of(scenario.model_copy(update={"variants": {}, "sweep": {}}), desk.workers, corners)
     clock = Clock(study.baseline.time, settings.system.days_per_year) if isinstance(settings, SystemSettings) else None
     runs = 0
@@ -103,12 +65,12 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         nonlocal runs
         desk.workers.report("Fitting", (runs := runs + 1) / table.most_runs)
         with quietly():
-            return run_in_memory(study.model, study.with_values(study.baseline, box.values(positions)))
+            return run_in_memory(study.model, study.with_values(study.baseline, bounds.values(positions)))
 
     def residuals(result: xr.Dataset) -> np.ndarray:
         return np.concatenate([one.residuals(result) for one in observed])
 
-    start = box.positions(np.array([settings.optional_number(name) for name in box.names], float))
+    start = bounds.positions(np.array([settings.optional_number(name) for name in bounds.names], float))
     first = result_at(start)
     observed = [
         Observations(entry, first, clock, f"fit.observations[{number}]")
@@ -126,7 +88,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         ftol=1e-5,
         xtol=1e-5,
     )
-    estimates = _estimates(box, found, settings)
+    estimates = _estimates(bounds, found, settings)
     best = result_at(found.x)
     pairs = [
         pd.DataFrame(
@@ -141,7 +103,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         for one in observed
     ]
 
-    fitted = {name: written(value, settings.parameter(name).unit) for name, value in box.values(found.x).items()}
+    fitted = {name: written(value, settings.parameter(name).unit) for name, value in bounds.values(found.x).items()}
     scenario = scenario.model_copy(update={"parameters": settings.given | fitted})
     study = study_of(scenario, desk.workers)
     findings, _ = record_study(scenario, study, desk)
@@ -181,7 +143,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     )
 
 
-def _estimates(box: _Box, found: Any, settings: Settings) -> pd.DataFrame:
+def _estimates(bounds: Bounds, found: Any, settings: Settings) -> pd.DataFrame:
     """Intervals come from the likelihood's curvature, and widen where the data scatter more than their errors."""
     if not found.success:
         warn("The fit stopped before it converged. Raise fit.most_runs, or start from this result.")
@@ -193,13 +155,13 @@ def _estimates(box: _Box, found: Any, settings: Settings) -> pd.DataFrame:
     )
     if (loose := (found.x - margin <= 1) | (found.x + margin >= 2)).any():
         warn(
-            f"The interval of {listing(np.array(box.names)[loose])} reaches a bound, so the data alone do not settle "
-            "it."
+            f"The interval of {listing(np.array(bounds.names)[loose])} reaches a bound, "
+            "so the data alone do not settle it."
         )
     columns = {
-        name: list(box.values(found.x + side * margin).values())
+        name: list(bounds.values(found.x + side * margin).values())
         for name, side in (("estimate", 0), ("low_95", -1), ("high_95", 1))
     }
     return pd.DataFrame(
-        {"parameter": box.names, **columns, "unit": [settings.parameter(name).unit for name in box.names]}
+        {"parameter": bounds.names, **columns, "unit": [settings.parameter(name).unit for name in bounds.names]}
     )

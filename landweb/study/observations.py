@@ -1,6 +1,6 @@
 """Observations for a fit, and the model's value beside each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from scipy.special import xlogy
 
 from landweb.engine.clock import Clock
 from landweb.landscape.grid import Grid
-from landweb.messages import InputError, check_keys, listing
+from landweb.messages import InputError, check_keys, listing, raise_together
 from landweb.readers.columns import find_column, require_column
 from landweb.readers.layer import Layer
 from landweb.readers.numerals import numbers
 from landweb.readers.table import read_table
+from landweb.readers.text import require_file
 from landweb.readers.vector import read_features
 from landweb.units import magnitude
 from landweb.web.declaration import known
@@ -24,6 +25,16 @@ POISSON = "poisson"
 _KEYS = ("variable", "table", "value", "error", "exposure", "used")
 
 
+def check_observations(entries: Sequence[Mapping[str, Any]]) -> None:
+    """The mistakes that show before the model has run."""
+    with raise_together() as attempt:
+        for number, entry in enumerate(entries, 1):
+            with attempt():
+                check_keys(entry, _KEYS, f"fit.observations[{number}]", required="variable")
+                if "table" in entry and (path := Layer.of(entry["table"]).path):
+                    require_file(path)
+
+
 class Observations:
     """One entry of [[fit.observations]]. Without a `table`, its columns are variables of the result.
 
@@ -31,7 +42,6 @@ class Observations:
     """
 
     def __init__(self, entry: Mapping[str, Any], result: xr.Dataset, clock: Clock | None, where: str) -> None:
-        check_keys(entry, _KEYS, where, required="variable")
         self.name, self.where = str(entry["variable"]), where
         known(self.name, list(result.data_vars), "variable", where)
         variable = result[self.name]

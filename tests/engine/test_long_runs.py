@@ -71,3 +71,19 @@ def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(scenario, clust
     remote = landweb.run(scenario, set=short, scheduler=address, tile=32, progress=sabotage)
     assert workers[0].poll() is not None
     assert_same(remote, landweb.run(scenario, set=short))
+
+
+def test_variants_without_land_run_on_the_cluster_and_bring_their_warnings_back(cluster, tmp_path):
+    address, _ = cluster
+    (tmp_path / "supply.csv").write_text("day,supply\n0,1\n1,\n2,1\n3,1\n")
+    web = {"stocks": {"s": 0}, "parameters": {"a": 1}, "fluxes": {"in": "outside -> s : a"}}
+    variants = {"more": {"parameters": {"a": 3}}, "gauged": {"parameters": {"a": {"series": tmp_path / "supply.csv"}}}}
+    stages = set()
+    result = landweb.run(
+        {"model": "custom", "webs": {"patch": web}, "time": {"duration": 2}, "variants": variants},
+        scheduler=address,
+        progress=lambda stage, _: stages.add(stage),
+    )
+    assert "Simulating" not in stages
+    assert result.s_mean.isel(time=-1).values == pytest.approx([2, 6, 2])
+    assert any("supply.csv" in warning for warning in landweb.read_summary(result)["warnings"])

@@ -60,6 +60,9 @@ class ShadowModel:
     def margin(self, settings: Settings) -> float:
         return max(one.kernel.reach for one in read_species(settings))
 
+    def is_tiled(self, settings: Settings) -> bool:
+        return True
+
     def landscape(self, job: Job) -> xr.Dataset:
         return job.terrain.with_margin(self.margin(job.settings))
 

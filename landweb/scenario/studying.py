@@ -1,0 +1,86 @@
+"""Running a study's scenarios, each into a file of its own, and recording them as one result."""
+
+import shutil
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from landweb.engine.model import Job, Model
+from landweb.engine.recording import Findings, table_dataset
+from landweb.engine.workers import Workers
+from landweb.messages import Messages, collect_messages, quietly
+from landweb.output.netcdf import ResultFile, open_result, read_findings
+from landweb.scenario.comparing import compared, headlines_of
+from landweb.scenario.schema import Scenario
+from landweb.scenario.stacking import stack
+from landweb.scenario.totals import read_regions, regional_totals
+from landweb.scenario.variants import BASELINE, Study, naming_the_variant, study_of
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What a command works with. `scratch` is a folder that is cleared afterwards."""
+
+    recorder: ResultFile
+    workers: Workers
+    scratch: Path
+    checkpoint: Path | None
+
+
+def record_study(
+    scenario: Scenario, study: Study, desk: Desk, fingerprint: str = "", resume: bool = False
+) -> tuple[Findings, dict[str, pd.Series]]:
+    """Record every scenario. Returns the findings, and each scenario's headlines."""
+    jobs = {
+        name: replace(
+            job, checkpoint=desk.checkpoint, fingerprint=fingerprint + name * (name != BASELINE), resume=resume
+        )
+        for name, job in study.jobs.items()
+    }
+    if len(jobs) == 1 and scenario.totals is None:
+        findings = study.model.run(jobs[BASELINE], desk.recorder)
+        return findings, {BASELINE: headlines_of(findings)}
+    regions = read_regions(scenario.totals, study.model.landscape(study.baseline)) if scenario.totals else None
+
+    # Finished scenarios wait beside the checkpoint, so that a resumed run need not repeat them.
+    folder = (desk.checkpoint.parent if desk.checkpoint else desk.scratch).absolute() / "scenarios"
+    if not resume:
+        shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(exist_ok=True)
+    paths = {name: folder / f"{fingerprint[:16]}-{number}.nc" for number, name in enumerate(jobs)}
+    waiting = [name for name in jobs if not paths[name].exists()]
+    if desk.workers.client and not study.model.is_tiled(study.baseline.settings):
+        tasks = [(scenario, name, paths[name]) for name in waiting]
+        for messages in desk.workers.map(_record_on_a_worker, tasks, len(tasks), "Running variants"):
+            messages.repeat()
+    else:
+        for name in waiting:
+            _record(study.model, name, jobs[name], paths[name])
+
+    with ExitStack() as files:
+        results = {name: files.enter_context(open_result(path)) for name, path in paths.items()}
+        desk.workers.report("Comparing the scenarios", 0)
+        stack(results, desk.recorder, same_landscape=len({id(job.terrain.source) for job in jobs.values()}) == 1)
+        if regions is not None:
+            desk.recorder.add(table_dataset("region_totals", regional_totals(results, regions)))
+        each = {name: read_findings(result) for name, result in results.items()}
+        findings = each[BASELINE] if len(jobs) == 1 else compared(each, results, study, desk.recorder)
+    shutil.rmtree(folder)
+    return findings, {name: headlines_of(one) for name, one in each.items()}
+
+
+def _record(model: Model, name: str, job: Job, path: Path) -> None:
+    with naming_the_variant(name), ResultFile(draft := path.with_suffix(".part")) as recorder:
+        recorder.describe(model.run(job, recorder), Messages(), "")
+    if job.checkpoint:
+        job.checkpoint.unlink(missing_ok=True)
+    draft.replace(path)
+
+
+def _record_on_a_worker(scenario: Scenario, name: str, path: Path) -> Messages:
+    with collect_messages() as messages, quietly():
+        study = study_of(scenario, Workers(1))
+        _record(study.model, name, study.jobs[name], path)
+    return messages
