@@ -12,7 +12,7 @@ from landweb.landscape.grid import Window
 from landweb.landscape.shorelines import Shore, land_fraction
 from landweb.links.contours import contour_length
 from landweb.links.kernels import Kernel
-from landweb.links.shore_distance import BLOCK, CurveTable, lay_curve
+from landweb.links.shore_distance import BLOCK, CurveTable, ShoreCells, lay_curve
 
 MOST_SAMPLES = 64
 """The most points a side at which a cell is sampled."""
@@ -28,18 +28,23 @@ class Land:
 
     window: Window
     fraction: np.ndarray
-    shore_cells: np.ndarray
-    subcells: np.ndarray
+    shore_cells: ShoreCells
 
     @classmethod
     def between(cls, shores: list[Shore], window: Window, samples: int) -> Land:
         fraction = land_fraction(shores, window)
         rows, columns = np.divmod(np.flatnonzero((fraction > 0) & (fraction < 1)), window.shape[1])
-        shore_cells = np.full(window.shape, -1, np.int32)
-        shore_cells[rows, columns] = np.arange(len(rows))
         edges = np.concatenate([np.empty((0, 4)), *(shore.edges for shore in shores)])
-        subcells = subcell_land(edges, rows + window.top, columns + window.left, max(samples, _SHORE_SAMPLES))
-        return cls(window, fraction, shore_cells, subcells)
+        land = subcell_land(edges, rows + window.top, columns + window.left, max(samples, _SHORE_SAMPLES))
+        numbers = np.arange(fraction.size // BLOCK**2).reshape(-1, window.shape[1] // BLOCK)
+        blocks, places = numbers[rows // BLOCK, columns // BLOCK], rows % BLOCK * BLOCK + columns % BLOCK
+        order = np.argsort(blocks, kind="stable")
+        spans = np.searchsorted(blocks[order], np.stack([numbers, numbers + 1], axis=-1))
+        return cls(window, fraction, ShoreCells(spans, places[order], land[order]))
+
+    def shore_cells_in(self, window: Window) -> ShoreCells:
+        blocks = tuple(slice(side.start // BLOCK, side.stop // BLOCK) for side in window.within(self.window))
+        return self.shore_cells._replace(spans=self.shore_cells.spans[blocks].copy())
 
 
 @dataclass(frozen=True)
@@ -66,10 +71,8 @@ class Footprint:
         """From the shore to each cell of its window, in cells: 0 inside it, and infinite beyond the reach."""
         window, reach = self.window, self.reach / self.cell
         table = _tabled(1 + reach * _NODES, np.ones(len(_NODES), np.int64), reach)
-        dry = np.full(window.shape, -1, np.int32)
-        found = lay_curve(self.shore.edges, table, window.top, window.left, dry, np.empty((0, 1), np.float32)).astype(
-            float
-        )
+        dry = Land.between([], window, 1).shore_cells
+        found = lay_curve(self.shore.edges, table, window.top, window.left, dry).astype(float)
         return np.where(land_fraction([self.shore], window) < 0.5, 0, np.where(found > 0, found - 1, np.inf))
 
     def on(self, land: Land, window: Window) -> np.ndarray:
@@ -77,9 +80,8 @@ class Footprint:
         table = _curve_table(self.kernel, self.cell, self.reach)
         if self.excess is not None:
             lengths = contour_length(self.excess, self.reach * _NODES)
-            table = _tabled(table.values[:-1] / lengths, table.samples, table.reach)
-        shore_cells = np.ascontiguousarray(land.shore_cells[window.within(land.window)])
-        return lay_curve(self.shore.edges, table, window.top, window.left, shore_cells, land.subcells)
+            table = _tabled(table.nodes.real[:-1] / lengths, table.samples, table.reach)
+        return lay_curve(self.shore.edges, table, window.top, window.left, land.shore_cells_in(window))
 
 
 @lru_cache(maxsize=256)
@@ -91,7 +93,7 @@ def _curve_table(kernel: Kernel, cell: float, reach: float) -> CurveTable:
 
 def _tabled(values: np.ndarray, samples: np.ndarray, reach: float) -> CurveTable:
     ended, rises = np.append(values, 0), np.append(np.diff(values), [0, 0])
-    return CurveTable(ended.astype(np.float32), rises.astype(np.float32), samples, reach)
+    return CurveTable((ended + 1j * rises).astype(np.complex64), samples, reach)
 
 
 def _samples_needed(distance: np.ndarray, values: np.ndarray, cell: float) -> np.ndarray:

@@ -18,30 +18,39 @@ _BATCH = 1024
 _HALF_DIAGONAL = math.sqrt(0.5)
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nnan", "nsz"})
+# A signed index might count from the end, and testing for that keeps a loop from being vectorised.
+unsigned = np.uintp
 
 
 class CurveTable(NamedTuple):
     """A curve at the distances reach * (i / n)^2 for i = 0..n, which crowd near the shore.
 
-    A last value of 0 stands for all beyond the reach, and `rises` lead from each value to the next.
+    Each of the `nodes` holds a value, and the rise to the next as its imaginary part, so that one read fetches both.
+    A last node of 0 stands for all beyond the reach.
     `samples` is the number of points a side that a cell needs when it comes that close to the shore.
     """
 
-    values: np.ndarray
-    rises: np.ndarray
+    nodes: np.ndarray
     samples: np.ndarray
     reach: float
 
 
-@compiled
-def lay_curve(
-    edges: np.ndarray, curve: CurveTable, top: int, left: int, shore_cells: np.ndarray, subcells: np.ndarray
-) -> np.ndarray:
-    """The curve's mean over the land of each cell, in whole blocks from the corner (top, left).
+class ShoreCells(NamedTuple):
+    """The cells that are partly water, block by block.
 
-    `shore_cells` gives each cell that is partly water its row of `subcells`, and is -1 elsewhere.
+    `spans` holds each block's first row and end in the other two. `places` numbers a cell within its block,
+    and `land` shares its land among a square of points.
     """
-    rows, columns = shore_cells.shape
+
+    spans: np.ndarray
+    places: np.ndarray
+    land: np.ndarray
+
+
+@compiled
+def lay_curve(edges: np.ndarray, curve: CurveTable, top: int, left: int, shore_cells: ShoreCells) -> np.ndarray:
+    """The curve's mean over the land of each cell, in the blocks of `shore_cells` from the corner (top, left)."""
+    rows, columns = BLOCK * shore_cells.spans.shape[0], BLOCK * shore_cells.spans.shape[1]
     means = np.zeros((rows, columns), np.float32)
     x, y = _lattice(BLOCK, float(BLOCK))
     distance, values = np.empty_like(x), np.empty_like(x)
@@ -57,71 +66,54 @@ def lay_curve(
                     nearest = _possibly_nearest(nearby, x0, y0, BLOCK)
                     _measure(nearest, x0, y0, x, y, distance)
                     _look_up(curve, distance, values)
-                    block = shore_cells[row : row + BLOCK, column : column + BLOCK]
-                    if _samples_at(curve, closest) > 1 or _has_shore(shore_cells, row, column):
-                        _refine(nearest, curve, x0, y0, distance, block, subcells, values)
+                    if _samples_at(curve, closest) > 1:
+                        _refine_bends(nearest, curve, x0, y0, distance, values)
+                    first, end = shore_cells.spans[row // BLOCK, column // BLOCK]
+                    if end > first:
+                        places, land = shore_cells.places[first:end], shore_cells.land[first:end]
+                        _refine(nearest, curve, x0, y0, places, land, values)
                     for i in range(BLOCK):
-                        line = means[row + i, column : column + BLOCK]
                         for j in range(BLOCK):
-                            line[j] = values[i * BLOCK + j]
+                            means[unsigned(row + i), unsigned(column + j)] = values[i * BLOCK + j]
     return means
 
 
 @compiled
-def _refine(
-    edges: np.ndarray,
-    curve: CurveTable,
-    x0: int,
-    y0: int,
-    distance: np.ndarray,
-    shore_cells: np.ndarray,
-    subcells: np.ndarray,
-    values: np.ndarray,
+def _refine_bends(
+    edges: np.ndarray, curve: CurveTable, x0: int, y0: int, distance: np.ndarray, values: np.ndarray
 ) -> None:
-    """Replace a block's centre values by means, in cells that are partly water or that the curve bends in."""
-    shore_side, any_bend = round(math.sqrt(subcells.shape[1])), curve.samples[0] > 1
-    # Points of many cells are measured together, since each call costs as much as hundreds of points.
-    room = max(_BATCH, shore_side**2, curve.samples[0] ** 2)
-    x, y, weight = np.empty(room, np.float32), np.empty(room, np.float32), np.empty(room, np.float32)
-    owner, count = np.empty(room, np.int32), 0
-    for cell in np.arange(BLOCK * BLOCK) if any_bend else _shore_cells_of(shore_cells):
-        row, column = cell // BLOCK, cell % BLOCK
-        shore_cell, side = shore_cells[row, column], 1
-        if shore_cell >= 0:
-            side = shore_side
-        elif any_bend:
-            side = _samples_at(curve, distance[cell] - _HALF_DIAGONAL)
-        if side == 1:
-            continue
-        if count + side * side > room:
-            _add_samples(edges, curve, x0, y0, x[:count], y[:count], weight, owner, values)
-            count = 0
-        values[cell], width = 0, 1 / side
-        for down in range(side):
-            for across in range(side):
-                x[count], y[count], owner[count] = column + (across + 0.5) * width, row + (down + 0.5) * width, cell
-                weight[count] = subcells[shore_cell, down * side + across] if shore_cell >= 0 else width * width
-                count += 1
-    _add_samples(edges, curve, x0, y0, x[:count], y[:count], weight, owner, values)
+    """Replace a block's centre values by means, in the cells across which the curve bends."""
+    sides = np.array([_samples_at(curve, length - _HALF_DIAGONAL) for length in distance])
+    for side in np.unique(sides[sides > 1]):
+        places, evenly = np.flatnonzero(sides == side), np.full((1, side**2), 1 / side**2, np.float32)
+        _refine(edges, curve, x0, y0, places, evenly, values)
 
 
 @compiled
-def _add_samples(
-    edges: np.ndarray,
-    curve: CurveTable,
-    x0: int,
-    y0: int,
-    x: np.ndarray,
-    y: np.ndarray,
-    weight: np.ndarray,
-    owner: np.ndarray,
-    values: np.ndarray,
+def _refine(
+    edges: np.ndarray, curve: CurveTable, x0: int, y0: int, places: np.ndarray, weights: np.ndarray, values: np.ndarray
 ) -> None:
-    lengths, heights = np.empty_like(x), np.empty_like(x)
-    _measure(edges, x0, y0, x, y, lengths)
-    _look_up(curve, lengths, heights)
-    for point in range(len(x)):
-        values[owner[point]] += heights[point] * weight[point]
+    """Give some cells of a block their mean over a square of points. `weights` has a row for each, or one for all."""
+    points = weights.shape[1]
+    across, down = _lattice(round(math.sqrt(points)), 1.0)
+    # Points of many cells are measured together, since each call costs as much as hundreds of points.
+    step = max(_BATCH // points, 1)
+    for first in range(0, len(places), step):
+        cells = places[first : first + step]
+        x = np.empty(len(cells) * points, np.float32)
+        y, lengths, heights = np.empty_like(x), np.empty_like(x), np.empty_like(x)
+        for number, cell in enumerate(cells):
+            row, column = np.float32(cell // BLOCK), np.float32(cell % BLOCK)
+            for point in range(points):
+                at = unsigned(number * points + point)
+                x[at], y[at] = column + across[point], row + down[point]
+        _measure(edges, x0, y0, x, y, lengths)
+        _look_up(curve, lengths, heights)
+        for number, cell in enumerate(cells):
+            own, mean = unsigned(min(first + number, len(weights) - 1)), 0.0
+            for point in range(points):
+                mean += heights[unsigned(number * points + point)] * weights[own, point]
+            values[cell] = mean
 
 
 @compiled
@@ -180,12 +172,23 @@ def _distance_from(edges: np.ndarray, x: float, y: float) -> float:
 
 @compiled
 def _measure(edges: np.ndarray, x0: int, y0: int, x: np.ndarray, y: np.ndarray, distance: np.ndarray) -> None:
-    """The distance to the nearest edge from the points (x0 + x, y0 + y)."""
-    zero, one = np.float32(0), np.float32(1)
+    """The distance to the nearest edge from points of a block, which are given from its corner (x0, y0)."""
+    zero, one, measured = np.float32(0), np.float32(1), (np.float32(1e30), np.float32(1e30))
     distance[:] = np.inf
     for edge in range(len(edges)):
         ax, ay = np.float32(edges[edge, 0] - x0), np.float32(edges[edge, 1] - y0)
+        bx, by = np.float32(edges[edge, 2] - x0), np.float32(edges[edge, 3] - y0)
         ex, ey = np.float32(edges[edge, 2] - edges[edge, 0]), np.float32(edges[edge, 3] - edges[edge, 1])
+        is_before = BLOCK * (max(ex, 0) + max(ey, 0)) <= ax * ex + ay * ey
+        is_after = BLOCK * (min(ex, 0) + min(ey, 0)) >= bx * ex + by * ey
+        if is_before or is_after:
+            # Far from the shore, most blocks face only one end of an edge, which its neighbour shares.
+            if (end := (ax, ay) if is_before else (bx, by)) != measured:
+                measured = end
+                for point in range(len(x)):
+                    dx, dy = x[point] - end[0], y[point] - end[1]
+                    distance[point] = min(distance[point], dx * dx + dy * dy)
+            continue
         inverse = one / max(ex * ex + ey * ey, np.float32(1e-30))
         for point in range(len(x)):
             px, py = x[point] - ax, y[point] - ay
@@ -198,16 +201,19 @@ def _measure(edges: np.ndarray, x0: int, y0: int, x: np.ndarray, y: np.ndarray, 
 
 @compiled
 def _look_up(curve: CurveTable, distance: np.ndarray, values: np.ndarray) -> None:
-    table, rises, steps = curve.values, curve.rises, np.float32(len(curve.values) - 2)
+    table, steps = curve.nodes.view(np.uint64), np.float32(len(curve.nodes) - 2)
     stretch = np.float32(steps * steps / curve.reach)
     # The arithmetic vectorises only while it is kept apart from the reading of the table.
-    nodes = np.empty(len(distance), np.uint32)
+    numbers, found = np.empty(len(distance), np.uint32), np.empty(len(distance), np.uint64)
     for point in range(len(distance)):
         place = np.minimum(np.sqrt(distance[point] * stretch), steps + np.float32(1))
-        node = np.int32(place) if place <= steps else np.int32(len(table) - 1)
-        nodes[point], values[point] = node, place - np.float32(node)
+        number = np.int32(place) if place <= steps else np.int32(len(table) - 1)
+        numbers[point], values[point] = number, place - np.float32(number)
     for point in range(len(distance)):
-        values[point] = table[nodes[point]] + values[point] * rises[nodes[point]]
+        found[point] = table[numbers[point]]
+    nodes = found.view(np.complex64)
+    for point in range(len(distance)):
+        values[point] = nodes[point].real + values[point] * nodes[point].imag
 
 
 @compiled
@@ -215,26 +221,6 @@ def _samples_at(curve: CurveTable, distance: float) -> int:
     if distance >= curve.reach:
         return 1
     return curve.samples[int((len(curve.samples) - 1) * math.sqrt(max(distance, 0.0) / curve.reach))]
-
-
-@compiled
-def _shore_cells_of(shore_cells: np.ndarray) -> np.ndarray:
-    cells, count = np.empty(BLOCK * BLOCK, np.int64), 0
-    for row in range(BLOCK):
-        for column in range(BLOCK):
-            cells[count] = row * BLOCK + column
-            count += shore_cells[row, column] >= 0
-    return cells[:count]
-
-
-@compiled
-def _has_shore(shore_cells: np.ndarray, top: int, left: int) -> bool:
-    signs = np.int32(-1)
-    for row in range(top, top + BLOCK):
-        line = shore_cells[row, left : left + BLOCK]
-        for column in range(BLOCK):
-            signs &= line[column]
-    return bool(signs >= 0)
 
 
 @compiled
