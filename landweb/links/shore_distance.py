@@ -5,7 +5,7 @@ points; the few that remain are measured against a whole block at once, in float
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -17,7 +17,10 @@ _REGION = 4 * BLOCK
 _BATCH = 1024
 _HALF_DIAGONAL = math.sqrt(0.5)
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nnan", "nsz"})
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nnan", "nsz"}}
+# Only `lay_curve` is called from Python, and leaving out the others' wrappers shortens the first run.
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+compiled = numba.njit(**_OPTIONS, **_UNWRAPPED)
 # A signed index might count from the end, and testing for that keeps a loop from being vectorised.
 unsigned = np.uintp
 
@@ -47,23 +50,23 @@ class ShoreCells(NamedTuple):
     land: np.ndarray
 
 
-@compiled
+@numba.njit(cache=True, nogil=True, **_OPTIONS)
 def lay_curve(edges: np.ndarray, curve: CurveTable, top: int, left: int, shore_cells: ShoreCells) -> np.ndarray:
     """The curve's mean over the land of each cell, in the blocks of `shore_cells` from the corner (top, left)."""
     rows, columns = BLOCK * shore_cells.spans.shape[0], BLOCK * shore_cells.spans.shape[1]
     means = np.zeros((rows, columns), np.float32)
-    x, y = _lattice(BLOCK, float(BLOCK))
+    x, y = _lattice(np.int64(BLOCK), float(BLOCK))
     distance, values = np.empty_like(x), np.empty_like(x)
     for region_row in range(0, rows, _REGION):
         for region_column in range(0, columns, _REGION):
-            nearby = _possibly_nearest(edges, left + region_column, top + region_row, _REGION)
+            nearby = _possibly_nearest(edges, left + region_column, top + region_row, float(_REGION))
             for row in range(region_row, min(region_row + _REGION, rows), BLOCK):
                 for column in range(region_column, min(region_column + _REGION, columns), BLOCK):
                     x0, y0 = left + column, top + row
                     closest = _distance_from(nearby, x0 + BLOCK / 2, y0 + BLOCK / 2) - BLOCK * _HALF_DIAGONAL
                     if closest > curve.reach:
                         continue
-                    nearest = _possibly_nearest(nearby, x0, y0, BLOCK)
+                    nearest = _possibly_nearest(nearby, x0, y0, float(BLOCK))
                     _measure(nearest, x0, y0, x, y, distance)
                     _look_up(curve, distance, values)
                     if _samples_at(curve, closest) > 1:
@@ -83,10 +86,15 @@ def _refine_bends(
     edges: np.ndarray, curve: CurveTable, x0: int, y0: int, distance: np.ndarray, values: np.ndarray
 ) -> None:
     """Replace a block's centre values by means, in the cells across which the curve bends."""
-    sides = np.array([_samples_at(curve, length - _HALF_DIAGONAL) for length in distance])
-    for side in np.unique(sides[sides > 1]):
-        places, evenly = np.flatnonzero(sides == side), np.full((1, side**2), 1 / side**2, np.float32)
-        _refine(edges, curve, x0, y0, places, evenly, values)
+    places, counts = np.empty((curve.samples[0] + 1, len(distance)), np.int64), np.zeros(curve.samples[0] + 1, np.int64)
+    for cell in range(len(distance)):
+        side = _samples_at(curve, distance[cell] - _HALF_DIAGONAL)
+        places[side, counts[side]] = cell
+        counts[side] += 1
+    for side in range(2, len(counts)):
+        if counts[side]:
+            evenly = np.full((1, side * side), 1 / (side * side), np.float32)
+            _refine(edges, curve, x0, y0, places[side, : counts[side]], evenly, values)
 
 
 @compiled
@@ -117,13 +125,14 @@ def _refine(
 
 
 @compiled
-def _possibly_nearest(edges: np.ndarray, x0: int, y0: int, size: int) -> np.ndarray:
+def _possibly_nearest(edges: np.ndarray, x0: int, y0: int, size: float) -> np.ndarray:
     """The edges that may be nearest somewhere in a square.
 
     The places that are nearer to a point than to an edge form a convex set. So an edge that is farther
     than one point of the shore at all four corners is farther throughout.
     """
-    corners = ((x0, y0), (x0 + size, y0), (x0, y0 + size), (x0 + size, y0 + size))
+    west, north = float(x0), float(y0)
+    corners = ((west, north), (west + size, north), (west, north + size), (west + size, north + size))
     squared, rivals = np.empty((len(edges), 4)), np.empty((4, 4))
     for corner in range(4):
         x, y = corners[corner]
@@ -179,8 +188,8 @@ def _measure(edges: np.ndarray, x0: int, y0: int, x: np.ndarray, y: np.ndarray, 
         ax, ay = np.float32(edges[edge, 0] - x0), np.float32(edges[edge, 1] - y0)
         bx, by = np.float32(edges[edge, 2] - x0), np.float32(edges[edge, 3] - y0)
         ex, ey = np.float32(edges[edge, 2] - edges[edge, 0]), np.float32(edges[edge, 3] - edges[edge, 1])
-        is_before = BLOCK * (max(ex, 0) + max(ey, 0)) <= ax * ex + ay * ey
-        is_after = BLOCK * (min(ex, 0) + min(ey, 0)) >= bx * ex + by * ey
+        is_before = BLOCK * (max(ex, zero) + max(ey, zero)) <= ax * ex + ay * ey
+        is_after = BLOCK * (min(ex, zero) + min(ey, zero)) >= bx * ex + by * ey
         if is_before or is_after:
             # Far from the shore, most blocks face only one end of an edge, which its neighbour shares.
             if (end := (ax, ay) if is_before else (bx, by)) != measured:
@@ -224,7 +233,7 @@ def _samples_at(curve: CurveTable, distance: float) -> int:
 
 
 @compiled
-def _lattice(side: int, size: float) -> tuple[np.ndarray, np.ndarray]:
+def _lattice(side: int | np.int64, size: float) -> tuple[np.ndarray, np.ndarray]:
     """The centres of side x side equal parts of a square, row by row."""
     x, y = np.empty(side * side, np.float32), np.empty(side * side, np.float32)
     for point in range(side * side):

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -28,27 +29,29 @@ def write_tables(result: xr.Dataset, folder: Path) -> None:
 def side_by_side(result: xr.Dataset) -> xr.Dataset:
     """Each column that differs among scenarios as the baseline's, followed by one for each variant."""
     columns = {}
-    for name, variable in result.data_vars.items():
+    for name, variable in result.variables.items():
         if variable.ndim == 2 and variable.dims[0] == "scenario" and "column" in variable.attrs:
-            columns[name] = variable.isel(scenario=0, drop=True)
+            columns[name] = variable[0]
             for index, label in enumerate(result["scenario"].values[1:], 1):
                 attrs = {
                     "column": f"{variable.attrs['column']}_{identifier(label)}",
                     "long_name": f"{variable.attrs['long_name']}: {label}",
                 }
-                columns[f"{name}_{identifier(label)}"] = variable.isel(scenario=index, drop=True).assign_attrs(
-                    attrs, variant=label
-                )
+                columns[f"{name}_{identifier(label)}"] = _marked(variable[index], attrs, variant=label)
                 if variable.dtype.kind == "f":
-                    change = variable.isel(scenario=index, drop=True) - columns[name]
+                    change = variable[index] - columns[name]
                     marks = {
                         "column": f"{attrs['column']}_difference",
                         "long_name": f"{attrs['long_name']} minus baseline",
                     }
-                    columns[f"{name}_{identifier(label)}_difference"] = change.assign_attrs(
-                        variable.attrs | marks, variant=label, of=name
+                    columns[f"{name}_{identifier(label)}_difference"] = _marked(
+                        change, variable.attrs | marks, variant=label, of=name
                     )
     return result.assign(columns)
+
+
+def _marked(variable: xr.Variable, attrs: dict[str, Any], **more: Any) -> xr.Variable:
+    return xr.Variable(variable.dims, variable.values, variable.attrs | attrs | more)
 
 
 def plain_tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -57,7 +60,7 @@ def plain_tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
         result[dim].attrs["table"]: pd.DataFrame(
             {
                 one.attrs["column"]: one.values
-                for one in result.data_vars.values()
+                for one in result.variables.values()
                 if one.dims == (dim,) and "column" in one.attrs
             }
         )

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 from pyproj import CRS
 
@@ -35,6 +36,7 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+@lru_cache(maxsize=8)
 def crs_name(crs: CRS) -> str:
     """A CRS in words: "WGS 84 / UTM zone 17N (EPSG:32617)", or its projection where it has no name."""
     authority = crs.to_authority(min_confidence=90)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +29,7 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
         coords["scenario"] = ("scenario", np.array(list(results), object), {"long_name": "scenario"})
     recorder.add(xr.Dataset(coords={name: one.variable for name, one in first.coords.items()} | coords))
     for name in dict.fromkeys(str(name) for one in datasets for name in one.data_vars):
-        versions = [one.get(name) for one in datasets]
+        versions = [one.variables.get(name) for one in datasets]
         model = next(one for one in versions if one is not None)
         attrs, dims = (
             {key: value for key, value in model.attrs.items() if key != "_FillValue"},
@@ -42,19 +41,14 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
             )
             recorder.declare(name, ("scenario",) * (not is_shared) + dims, model.dtype, attrs)
             for number, version in enumerate(versions[:1] if is_shared else versions):
-                for *leading, tile in (
-                    product(*map(range, model.shape[:-2]), Grid.of(first).tiles(_TILE)) if version is not None else ()
-                ):
-                    index: Any = (*leading, *tile.slices)  # type: ignore[attr-defined]
-                    recorder.write(name, (number,) * (not is_shared) + index, version.variable[index].values)  # type: ignore[union-attr]
+                if version is not None:
+                    _copy_map(version, name, () if is_shared else (number,), Grid.of(first), recorder)
             continue
         own = {dim: indexes[dim] for dim in dims if dim in indexes}
         is_text = model.dtype.kind in "OU"
         layers = [
-            _reindexed(
-                model * np.nan if version is None and not is_text else model if version is None else version, own
-            )
-            for version in versions
+            _reindexed(version, one, own) if version is not None else _blank(model, own)
+            for version, one in zip(versions, datasets, strict=True)
         ]
         describes = is_text and all(((one == layers[0]) | pd.isna(one) | pd.isna(layers[0])).all() for one in layers)
         if is_single or describes or {"origin", "measured"} & attrs.keys():
@@ -66,9 +60,22 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
         recorder.add(xr.Dataset({name: (dims, np.where(pd.isna(values), "", values) if is_text else values, attrs)}))
 
 
-def _reindexed(variable: xr.DataArray, indexes: dict[str, np.ndarray]) -> np.ndarray:
-    loaded = variable.compute()
-    return (loaded.astype(object) if loaded.dtype.kind == "U" else loaded).reindex(indexes).values
+def _copy_map(variable: xr.Variable, name: str, place: tuple[int, ...], grid: Grid, recorder: Recorder) -> None:
+    for leading, tile in product(np.ndindex(variable.shape[:-2]), grid.tiles(_TILE)):
+        recorder.write(name, (*place, *leading, *tile.slices), variable[*leading, *tile.slices].values)
+
+
+def _reindexed(variable: xr.Variable, home: xr.Dataset, indexes: dict[str, np.ndarray]) -> np.ndarray:
+    values = variable.values.astype(object) if variable.dtype.kind == "U" else variable.values
+    changed = {dim: index for dim, index in indexes.items() if not np.array_equal(home.indexes[dim], index)}
+    if not changed:
+        return values
+    return xr.DataArray(values, {dim: home.indexes[dim] for dim in changed}, variable.dims).reindex(changed).values
+
+
+def _blank(like: xr.Variable, indexes: dict[str, np.ndarray]) -> np.ndarray:
+    shape = [len(indexes[str(dim)]) if dim in indexes else size for dim, size in like.sizes.items()]
+    return np.full(shape, np.nan, object if like.dtype.kind in "OU" else np.result_type(like.dtype, np.float32))
 
 
 def _with_aligned_tables(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
@@ -76,9 +83,8 @@ def _with_aligned_tables(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
     for dim in (dim for dim in datasets[0].dims if "table" in datasets[0][dim].attrs):
         numbers: dict[tuple, int] = {}
         for place, dataset in enumerate(datasets):
-            labels = pd.DataFrame(
-                {name: one.values for name, one in dataset.items() if one.dims == (dim,) and one.dtype.kind in "OU"}
-            )
+            columns = {name: one for name, one in dataset.variables.items() if one.dims == (dim,)}
+            labels = pd.DataFrame({name: one.values for name, one in columns.items() if one.dtype.kind in "OU"})
             keys = zip(*labels.T.to_numpy(), labels.groupby(list(labels)).cumcount(), strict=True)
             rows = np.array([numbers.setdefault(key, len(numbers) + 1) for key in keys], np.int32)
             datasets[place] = dataset.assign_coords({dim: (dim, rows, dataset[dim].attrs)})
