@@ -12,9 +12,15 @@ from landweb.messages import InputError
 DAYS_PER_YEAR = 365.0
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,3}(?: \d{3})+(?!\d)|\d[\d_]*|(?=\.\d))(?:\.\d*)?(?:[eE][-+]?\d+)?")
-_FACTOR = re.compile(r"\s*(/|per\s|[*.·]?)\s*([^\W\d]+|%|°C)(?:(?:\^|\*\*)?([-+]?\d))?")
+_FACTOR = re.compile(r"\s*(/|per\s|[*.·]?)\s*([^\W\d]+|%|°[CF])(?:(?:\^|\*\*)?([-+]?\d))?")
 _PLAIN_SIGNS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−\u00a0\u202f\u2009", "0123456789--   ")
 _YEARS = {"year": 1, "years": 1, "yr": 1, "y": 1, "a": 1, "month": 1 / 12, "months": 1 / 12}
+_TEMPERATURES = {
+    **dict.fromkeys(("degC", "°C", "celsius"), "delta_degC"),
+    **dict.fromkeys(("degF", "°F", "fahrenheit"), "delta_degF"),
+    **dict.fromkeys(("K", "kelvin"), "kelvin"),
+}
+_FLOWS = {"cfs": "ft**3/s", "cms": "m**3/s", "cumecs": "m**3/s"}
 _COUNTS = {"individual", "animal", "adult", "larva", "larvae", "egg", "tree", "log", "fish"}
 
 
@@ -33,6 +39,11 @@ def conversion(source: str, target: str, what: str, days_per_year: float = DAYS_
     """The factor that turns numbers of `source` into numbers of `target`."""
     if source == target:
         return 1.0
+    if (
+        _TEMPERATURES.get(source, source) != _TEMPERATURES.get(target, target)
+        and {source, target} <= _TEMPERATURES.keys()
+    ):
+        raise InputError(f"{what} must be in {target}: a value in {source} could be a temperature or a difference.")
     ratio = parse_unit(source, what, days_per_year) / parse_unit(target, what, days_per_year)
     if not ratio.dimensionless:
         wanted = "a plain number" if target == "1" else f"in {target} or a unit like it"
@@ -105,8 +116,10 @@ def _named_unit(name: str, what: str, days_per_year: float) -> pint.Quantity:
         return quantity(_YEARS[name] * days_per_year, "day")
     if _is_count(name):
         return quantity(1.0)
+    if name in _FLOWS:
+        return quantity(1.0, _FLOWS[name])
     try:
-        return quantity(1.0, "delta_degC" if name in ("degC", "°C") else _registry().get_name(name))
+        return quantity(1.0, _TEMPERATURES.get(name) or _registry().get_name(name)) * quantity(1.0)
     except pint.PintError:
         raise InputError(f"{what}: '{name}' is not a unit that landweb knows.") from None
 

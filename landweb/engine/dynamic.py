@@ -16,13 +16,13 @@ from dask.base import tokenize
 
 from landweb.engine.checkpoints import Checkpoints
 from landweb.engine.clock import Clock
-from landweb.engine.emergence import chosen_kernel, settle, source_sites
+from landweb.engine.emergence import chosen_kernel, describe_kernel, settle, source_sites
 from landweb.engine.events import read_events
 from landweb.engine.extension import extended, link_options
 from landweb.engine.ledger import draw_up
 from landweb.engine.model import Job, Needs
 from landweb.engine.places import Patches, Setting
-from landweb.engine.recording import Chart, Findings, Headline, Recorder
+from landweb.engine.recording import Chart, Findings, Headline, Recorder, UsedParameter
 from landweb.engine.records import Records
 from landweb.engine.residents import WorkerLost
 from landweb.engine.settings import Settings, flattened
@@ -32,7 +32,7 @@ from landweb.engine.system import Outcome, Shadow, System, Transfer
 from landweb.engine.wiring import wired
 from landweb.landscape.shores import with_shores
 from landweb.landscape.sites import LAND
-from landweb.messages import InputError, note, raise_together, warn
+from landweb.messages import InputError, note, warn
 from landweb.web.expressions import expression
 from landweb.web.parameters import Option, Parameter
 
@@ -100,6 +100,18 @@ class DynamicModel:
         assert isinstance(settings, SystemSettings)
         return any(place.kind == LAND for place in settings.system.places.values())
 
+    def anchors(self, job: Job) -> dict[str, float]:
+        assert isinstance(job.settings, SystemSettings)
+        system = job.settings.system
+        return {
+            place.prefix + name: value
+            for place in system.places.values()
+            if place.anchors
+            for name, value in place.anchors(
+                job.settings.within(place.prefix), Clock(job.time, system.days_per_year)
+            ).items()
+        }
+
     def landscape(self, job: Job) -> xr.Dataset:
         assert isinstance(job.settings, SystemSettings)
         landscape, kinds = (
@@ -165,10 +177,9 @@ class DynamicModel:
         error = float(ledger["account_relative_error"].max())
         _warn_of_accounts(ledger, simulation)
         headlines.append(Headline("ledger.relative_error", "Ledger's relative error", error))
-        used = [
-            used for used in job.settings.used() if not used.name.endswith("unknown_cover_weight") or job.terrain.cover
-        ]
-        return Findings(self.name, self.title, headlines, list(self.assumptions), used, list(self.references), charts)
+        return Findings(
+            self.name, self.title, headlines, list(self.assumptions), _used(job), list(self.references), charts
+        )
 
     def run_members(self, job: Job, varied: Mapping[str, np.ndarray]) -> xr.Dataset:
         """Members that differ in these parameters, as extra sites. Returns their series, results and headlines."""
@@ -182,13 +193,7 @@ class DynamicModel:
     def simulation(self, job: Job, varied: Mapping[str, np.ndarray] | None = None) -> Iterator[Simulation]:
         assert isinstance(job.settings, SystemSettings)
         system = job.settings.system
-        with raise_together() as attempt:
-            with attempt():
-                clock = Clock({**self.default_time, **job.time}, system.days_per_year)
-            for name, value in job.settings.given.items():
-                with attempt():
-                    if isinstance(job.settings.declared[name], Parameter) and not isinstance(value, Mapping):
-                        job.settings.number(name)
+        clock = Clock({**self.default_time, **job.time}, system.days_per_year)
         landscape = self.landscape(job)
         settlements = _settlements(system, landscape, job)
         events = read_events(job.events, list(system.places.values()), clock, landscape)
@@ -205,6 +210,18 @@ def _shadows(system: System) -> dict[str, str]:
         for link in system.links_of(Transfer)
         if isinstance(link.route, Shadow)
     }
+
+
+def _used(job: Job) -> list[UsedParameter]:
+    """The parameters that had a bearing on the run, with each kernel in one row."""
+    assert isinstance(job.settings, SystemSettings)
+    kernels, hidden = [], set()
+    for prefix in _shadows(job.settings.system):
+        own = job.settings.within(prefix)
+        kernels.append(describe_kernel(own.option("kernel"), chosen_kernel(own), f"{prefix}kernel"))
+        unused = ["unknown_cover_weight"] * ("habitat_weights" not in own.given)
+        hidden |= {prefix + name for name in ("kernel", "scale", "shape", *unused)}
+    return kernels + [one for one in job.settings.used() if one.name not in hidden]
 
 
 def _settlements(system: System, landscape: xr.Dataset, job: Job) -> dict[str, Settlement]:

@@ -12,7 +12,7 @@ from landweb.engine.recording import UsedParameter
 from landweb.engine.settings import SET_BY_USER, Settings
 from landweb.engine.settlement import Settlement
 from landweb.engine.workers import Workers
-from landweb.landscape.cover import Habitat
+from landweb.landscape.cover import Habitat, warn_if_unused
 from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
@@ -36,6 +36,7 @@ KERNEL_PARAMETERS: tuple[Parameter | Option, ...] = (
 )
 
 _LAKE_AREA = 100_000.0
+_ROUNDING = 1e-6
 
 
 def chosen_kernel(settings: Settings) -> Kernel:
@@ -56,7 +57,7 @@ def describe_kernel(name: str, kernel: Kernel, label: str = "kernel") -> UsedPar
 def breeding_ponds(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
     """Which water bodies are small enough to yield animals."""
     largest = settings.optional_number("max_pond_area")
-    breeding = landscape["pond_area"].values <= (np.inf if largest is None else largest * 1e4)
+    breeding = landscape["pond_area"].values <= (np.inf if largest is None else largest * 1e4 * (1 + _ROUNDING))
     if not breeding.any():
         raise InputError(f"Every pond is larger than parameters.max_pond_area, {largest:g} ha. Raise it.")
     if not breeding.all():
@@ -100,6 +101,9 @@ def settle(
     margin = max(kernel.reach for kernel in kernels)
     landscape = terrain.with_margin(margin)
     settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers, kind, resistance)
+    for ground in (habitat, resistance and resistance.ground):
+        if ground:
+            warn_if_unused(ground, settlement.grid, every_class=ground is not habitat)
     if settlement.reach.max() > margin:
         wider = terrain.with_margin(float(settlement.reach.max()))
         if wider["land_fraction"].shape != landscape["land_fraction"].shape:

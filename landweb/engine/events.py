@@ -12,9 +12,10 @@ from landweb.engine.clock import Clock
 from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint
 from landweb.engine.settings import flattened
 from landweb.engine.system import Place
-from landweb.messages import InputError, check_keys, raise_together, warn
+from landweb.messages import InputError, check_keys, listing, raise_together, warn
 from landweb.units import magnitude
 from landweb.web.declaration import Update, known
+from landweb.web.program import Program
 
 _KEYS = ("at", "every", "until", "action", "with", "set", "add", "remove", *FOOTPRINT_KEYS)
 
@@ -52,6 +53,8 @@ def read_events(
                         f"{label}.until ends a repetition, so it needs every. To undo an event, add another."
                     )
                 last = clock.moment(table["until"], f"{label}.until") if "until" in table else np.inf
+                if last < first:
+                    raise InputError(f"{label}.until comes before its at.")
                 if first > clock.duration:
                     warn(f"{label} comes after the end of the run, so it never happens.")
                 changes = _changes(table, places, label)
@@ -88,6 +91,20 @@ def _changes(table: Mapping[str, Any], places: Sequence[Place], label: str) -> d
         change.borrowed[name] = value
     for place, change, name, _ in owners("action", "updates", "action"):
         change.updates.append(place.web.updates[name])
+    read = {
+        place.prefix + name
+        for place in places
+        for update in changes.get(place.name, Change()).updates
+        for formula in (*(flux.rate for flux in update.fluxes), *update.settings.values())
+        for name in Program(place.web).leaves(formula)
+    }
+    for place, _, name, _ in owners("with", "parameters", "parameter"):
+        if place.prefix + name not in read:
+            usable = sorted(read & {one.prefix + name for one in places for name in one.web.parameters})
+            raise InputError(
+                f"{label}.with: the action does not read {place.prefix}{name} at that moment (it reads "
+                f"{listing(usable) or 'no parameter'}). To change it from then on, use set in place of with."
+            )
     for key in ("remove", "add"):
         for place, change, name, typed in owners(key, "stocks", "stock"):
             unit = "1" if key == "remove" else place.web.stocks[name].unit

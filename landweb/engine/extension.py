@@ -62,6 +62,7 @@ def diverted(web: Web, flux: str, name: str, share: Any) -> Web:
     """A copy of the web in which a share of a flux goes by another name, for a link to carry."""
     web, whole = web.copy(), web.fluxes[flux]
     web.fluxes[flux] = replace(whole, rate=whole.rate * (1 - share))
+    web.trusted |= {name} if flux in web.trusted else set()
     web.flux(name, whole.source, whole.destination, whole.rate * share, whole.unit)
     return web
 

@@ -19,6 +19,7 @@ _MEANINGS = {
     "end": "held at the end; for a link, in transit",
     "relative_error": "start + inputs - outputs - end, over start + inputs",
     "amount": "total over the run",
+    "by": "the stock that eats or makes it, in another currency",
 }
 
 
@@ -63,6 +64,13 @@ def draw_up(simulation: Simulation) -> xr.Dataset:
     flows = pd.DataFrame(fluxes, columns=["name", "place", "source", "destination", "unit", "amount"])
     books = pd.DataFrame(accounts, columns=["name", "place", "group", "unit", "start", "end"])
     forward, backward = flows["amount"].clip(lower=0), (-flows["amount"]).clip(lower=0)
+    agents = {
+        (name, flux.name): running.place.output(flux.by)
+        for name, running in simulation.places.items()
+        for flux in running.place.web.all_fluxes
+        if flux.by
+    }
+    flows["by"] = [agents.get(key, "") for key in zip(flows["place"], flows["name"], strict=True)]
     for column, (one, other) in (("inputs", ("destination", "source")), ("outputs", ("source", "destination"))):
         gross = forward.groupby(flows[one]).sum().add(backward.groupby(flows[other]).sum(), fill_value=0)
         books.insert(len(books.columns) - 1, column, gross.reindex(books["name"], fill_value=0).to_numpy(float))

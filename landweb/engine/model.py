@@ -81,6 +81,9 @@ class Model(Protocol):
     def is_tiled(self, settings: Settings) -> bool:
         """Whether a run shares its own work among the workers."""
 
+    def anchors(self, job: Job) -> dict[str, float]:
+        """Defaults that follow from this job's settings, and must stay as they are when those are varied."""
+
     def landscape(self, job: Job) -> xr.Dataset:
         """The landscape that it runs on."""
 

@@ -122,7 +122,7 @@ class Running:
             is_free = name not in self.settings.declared or name in measured.get(FORCED, ())
             if name in measured and (is_free or not self.settings.is_changed(name)):
                 return for_members(measured[name])
-            return for_members(self.values.at(name, sites))
+            return for_members(self.values.at(name, sites, measured=measured.get(name)))
 
         state = State(program, for_members(sites.size * measured.get(ACTIVE, 1)), self.timetable, self.clock.tolerance)
         with raise_together() as attempt:

@@ -95,6 +95,7 @@ class Records:
                     if place.watch
                     else np.broadcast_to(days, (missing + 1, *days.shape[1:]))
                 )
+                history.attrs["first_day"] = self.simulation.own_days(place) - len(days) + 1
             dims = ("day" if place.place.watched else "last", "member", place.place.kind)
             names = *place.place.web.stocks, *place.place.web.diagnostics, *place.place.web.tallies
             history = history.assign({place.place.label + name: (dims, days[:, row]) for row, name in enumerate(names)})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -11,12 +12,14 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.recording import UsedParameter
-from landweb.messages import InputError, check_keys, counted
+from landweb.messages import InputError, check_keys, counted, raise_together
 from landweb.units import magnitude, written
 from landweb.web.parameters import Option, Parameter
 from landweb.web.series import Series
 
 SET_BY_USER = "set by you"
+
+_MOST_LISTED = 6
 
 
 class Settings:
@@ -82,11 +85,20 @@ class Settings:
             raise InputError(f"{what} must be {parameter.limits}, not {typed}.")
         return value
 
+    def check_quantities(self) -> None:
+        with raise_together() as attempt:
+            for name, value in self.given.items():
+                with attempt():
+                    if isinstance(self.declared[name], Parameter) and not isinstance(value, Mapping):
+                        self.quantity(name, value)
+
     def is_changed(self, name: str) -> bool:
         """Whether the user gave a value other than the default."""
         self.asked.add(self.prefix + name)
         if name not in self.given:
             return False
+        if _is_measured(self.declared[name]):
+            return True
         default, value = self.declared[name].value, self.given[name]
         if (
             isinstance(default, int | float)
@@ -97,19 +109,21 @@ class Settings:
         return not isinstance(value, str | bool) or value != default
 
     def in_full(self) -> dict[str, Any]:
-        """Every setting that has a value, as a scenario file states it. A model's own series are left to it."""
+        """Every setting that has a value, as a scenario file states it. Series and measures are left to the model."""
         defaults = {
             name: stated(setting)
             for name, setting in self.declared.items()
-            if setting.value is not None and not isinstance(setting.value, Series)
+            if setting.value is not None and not isinstance(setting.value, Series) and not _is_measured(setting)
         }
         return defaults | self.given
 
     def used(self) -> list[UsedParameter]:
         return [
-            UsedParameter(name, _described(self.given[name]), setting.meaning, SET_BY_USER)
+            UsedParameter(name, described(self.given[name]), setting.meaning, SET_BY_USER)
             if self.is_changed(name)
-            else UsedParameter(name, _described(stated(setting)), setting.meaning, setting.status, setting.source)
+            else UsedParameter(
+                name, _rounded(described(stated(setting))), setting.meaning, setting.status, setting.source
+            )
             for name, setting in self.declared.items()
             if setting.value is not None or name in self.given
         ]
@@ -140,9 +154,19 @@ def flattened(given: Mapping[str, Any], declared: Collection[str], prefix: str =
     return flat
 
 
-def _described(value: Any) -> str:
+def _is_measured(setting: Parameter | Option) -> bool:
+    return isinstance(setting, Parameter) and setting.is_measured
+
+
+def _rounded(text: str) -> str:
+    return re.sub(r"\d*\.\d{8,}(e-?\d+)?", lambda number: f"{float(number[0]):.6g}", text)
+
+
+def described(value: Any) -> str:
+    if isinstance(value, list) and len(value) <= _MOST_LISTED:
+        return "; ".join(map(described, value))
     if isinstance(value, Mapping):
-        return ", ".join(f"{key}: {_described(item)}" for key, item in value.items())
+        return ", ".join(f"{key}: {described(item)}" for key, item in value.items())
     if isinstance(value, list | pd.DataFrame | np.ndarray):
         return counted(len(value), "row")
-    return "a raster" if isinstance(value, xr.DataArray) else getattr(value, "name", None) or str(value)
+    return "a raster" if isinstance(value, xr.DataArray) else getattr(value, "name", None) or str(value)[:200]

@@ -118,9 +118,12 @@ class Simulation:
                 self._advance_team(team, self.now, stop)
             self.now = stop
 
+    def own_days(self, place: Running) -> float:
+        """The run's length in the days of a place's own calendar."""
+        return self.clock.duration * place.pace * place.place.web.days_per_unit
+
     def watched_days(self, place: Running) -> int:
-        own_days = self.clock.duration * place.pace * place.place.web.days_per_unit
-        return min(place.place.watched, math.floor(own_days + SAME_INSTANT))
+        return min(place.place.watched, math.floor(self.own_days(place) + SAME_INSTANT))
 
     def close(self) -> None:
         if self.land:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from landweb.engine.clock import Clock
 from landweb.engine.recording import Chart
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
@@ -55,6 +56,8 @@ class Place:
     """What starts its outputs' names, to tell them from those of a like place."""
     woken_by: str = ""
     """An action that must reach a site before it holds the web."""
+    anchors: Callable[[Settings, Clock], Mapping[str, float]] | None = None
+    """Gives defaults that follow from other settings, which variants and members take from the baseline."""
 
     @property
     def parameters(self) -> list[Parameter]:

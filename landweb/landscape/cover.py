@@ -1,13 +1,16 @@
 """Land cover, and the weight that each class has for animals."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import rasterio.transform
 from affine import Affine
+from pyproj import CRS
 
 from landweb.landscape.grid import Grid, Window
+from landweb.messages import listing, warn
 from landweb.readers.raster import Raster
 
 UNKNOWN_CLASS = -1
@@ -15,6 +18,7 @@ UNKNOWN_CLASS = -1
 _FINEST_SAMPLE = 10.0
 _MOST_SAMPLES = 8
 _STRIP = 64
+_SURVEYED_SIDE = 700
 
 
 def cover_classes(cover: Raster, grid: Grid, window: Window) -> np.ndarray:
@@ -63,3 +67,19 @@ class Habitat:
             ):
                 means[top : top + rows] = over_cell(samples.reshape(rows, side, columns, side), axis=(1, 3))
         return WeightedCover(weight, unknown, unlisted)
+
+
+def sample_of(raster: Raster, crs: CRS, bounds: Sequence[float]) -> np.ndarray:
+    """Its values on a lattice over the bounds."""
+    transform = rasterio.transform.from_bounds(*bounds, _SURVEYED_SIDE, _SURVEYED_SIDE)
+    return raster.read_onto(crs, transform, (_SURVEYED_SIDE, _SURVEYED_SIDE), "nearest")
+
+
+def warn_if_unused(ground: Habitat | Raster, grid: Grid, every_class: bool) -> None:
+    """Warn of a raster that misses the map, and of classes that a sample of the map lacks."""
+    raster = ground.cover if isinstance(ground, Habitat) else ground
+    found = sample_of(raster, grid.crs, grid.bounds)
+    if np.isnan(found).all():
+        warn(f"{raster.name} has no data on the map, so it changes nothing there. Check its position and CRS.")
+    elif isinstance(ground, Habitat) and every_class and (absent := set(ground.weights) - set(np.unique(found))):
+        warn(f"Class {listing(sorted(absent))} was given a value, but {raster.name} has next to none of it on the map.")

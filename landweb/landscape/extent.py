@@ -42,7 +42,7 @@ def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, default: float, *,
     elif cells > MOST_CELLS:
         raise InputError(
             f"A map of {extent} has {cells:,} cells of {grid.cell:g} m, and the limit is {MOST_CELLS:,}. "
-            f"Use --cell {fitting(MOST_CELLS).cell:g} or more, or smaller --bounds."
+            f"Use --cell {fitting(MOST_CELLS).cell:g} or more (landscape.cell in a scenario), or smaller --bounds."
         )
     return grid
 

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from landweb.landscape.crs import to_map_crs
 from landweb.landscape.reaches import Network
 from landweb.landscape.waters import Teller
-from landweb.messages import InputError, listing
+from landweb.messages import InputError, listing, warn
 from landweb.readers.columns import find_column, require_column
 from landweb.readers.layer import Layer
 from landweb.readers.numerals import numbers
@@ -123,6 +123,12 @@ def _stated_nodes(features: pd.DataFrame, file: str, joining: Joining) -> np.nda
                 f"{listing(features.index[ids.duplicated() | ids.isna()])} does not."
             )
         following, every = ids.get_indexer(codes(downstream)), np.arange(len(ids))
+        lost = (following < 0) & ~codes(downstream).fillna("0").str.fullmatch(r"0|-\d+").to_numpy()
+        if lost.any() and (following < 0).sum() > 1:
+            warn(
+                f"{file}: record {listing(features.index[lost])} drains to an id that is not in '{own}', and so is "
+                "one of several outlets."
+            )
         return np.array([every, np.where(following < 0, every + len(ids), following)])
     return None
 
@@ -185,7 +191,6 @@ def _joined_by_ends(
     if doubtful.any():
         raise InputError(
             f"{file}: cannot tell which way record {listing(features.index[doubtful].unique())} flows, because as "
-            "drawn "
-            "each ends the same river. Reverse the wrong ones, or give landscape.rivers.outlets or landscape.dem."
+            "drawn each ends the same river. Reverse the wrong ones, or give landscape.rivers.outlets or landscape.dem."
         )
     return nodes, backward

@@ -72,7 +72,10 @@ def _with_discs(features: gpd.GeoDataFrame, layer: Layer, tell: Teller) -> gpd.G
     """Points become discs of their exact area. Among polygons, they do so only if a size column is named."""
     is_point = features.geom_type.isin(["Point", "MultiPoint"]) & (features.count_coordinates() == 1)
     among_polygons = features.geom_type.isin(["Polygon", "MultiPolygon", "GeometryCollection"]).any()
-    if not is_point.any() or (among_polygons and not (layer.area_column or layer.diameter_column)):
+    is_sized = bool(layer.area_column or layer.diameter_column)
+    if is_sized and not is_point.any():
+        warn(f"{layer.name} holds no points, so its column of sizes is not used. Polygons give their own areas.")
+    if not is_point.any() or (among_polygons and not is_sized):
         return features
     areas = point_areas(pd.DataFrame(features[is_point].drop(columns="geometry")), layer).reindex(features.index)
     features = tell.skip(

@@ -10,6 +10,7 @@ from landweb.engine.emergence import KERNEL_PARAMETERS, breeding_ponds, warn_of_
 from landweb.engine.settings import Settings
 from landweb.engine.system import ACTIVE, Outcome, Part, Place, Shadow, Survey, System, Transfer, result
 from landweb.links.movement import Diffusion
+from landweb.messages import InputError, warn
 from landweb.models.shadow.parameters import GIBBONS, MCCOY, REFERENCES
 from landweb.web.declaration import Web
 from landweb.web.expressions import ratio
@@ -41,11 +42,14 @@ def pond_web(settings: Settings) -> Web:
 
     web.flux("supply", None, resource, supply)
     web.flux("washout", resource, None, washout * resource)
-    web.flux("grazing", resource, None, clearance * resource * larvae)
+    web.flux("grazing", resource, None, clearance * resource * larvae, by=larvae)
     web.flux("starvation", larvae, None, ratio(hunger * larvae, clearance * resource))
     web.flux("fish_predation", larvae, None, fish * larvae)
-    web.flux("emergence", larvae, None, season * maturation * larvae)
-    web.diagnostic("emergence", 365e4 * maturation * larvae, "/ha/year", "emergence at this density of larvae")
+    leaving = web.flux("emergence", larvae, None, season * maturation * larvae)
+    web.diagnostic("emergence", 365e4 * leaving, "/ha/year")
+    web.trusted.add("emergence")
+    if settings.option("seasonal_emergence"):
+        web.tally("emerged", leaving, "/m2")
 
     stocked = web.parameter(
         "stocked_fish_mortality", 0.1, "/day", "phi after stocking", source="direction from Knight et al. 2005"
@@ -93,12 +97,12 @@ def land_web(settings: Settings) -> Web:
 
     eaten = web.diagnostic("predation", search * insects * adults, "g/m2/day", "insects eaten")
     web.flux("insect_growth", None, insects, growth * insects * (1 - insects / capacity))
-    web.flux("predation", insects, None, eaten)
-    web.flux("egg_laying", None, None, fecundity * eaten, "/m2")
+    web.flux("predation", insects, None, eaten, by=adults)
+    web.flux("egg_laying", None, None, fecundity * eaten, "/m2", by=adults)
     web.flux("adult_death", adults, None, mortality * adults)
     web.flux("plant_growth", None, plants, production)
     web.flux("litterfall", plants, None, litter * plants)
-    web.flux("herbivory", plants, None, appetite * insects * plants * litter / production)
+    web.flux("herbivory", plants, None, appetite * insects * plants * litter / production, by=insects)
     if settings.option("adult_dispersal"):
         web.parameter("adult_diffusivity", 10, "m2/day", "how fast adults wander")
         web.parameter("permeability", 1, "1", "its multiplier by habitat; 0 is a barrier")
@@ -106,42 +110,53 @@ def land_web(settings: Settings) -> Web:
 
 
 def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
-    ponds = Place("pond", "pond", pond_web(settings), _measure, ["larval_resource", "larvae"])
+    # A season needs yearly means, and shorter steps: at ten days its populations would be 4% off.
+    watched, step = (365, 2.5) if settings.option("seasonal_emergence") else (0, 10)
+    ponds = Place("pond", "pond", pond_web(settings), _measure, ["larval_resource", "larvae"], watched)
     links: list = [
         Transfer("emergence", "pond", ("emergence",), "land", "adults", Shadow()),
         Transfer("eggs", "land", ("egg_laying",), "pond", "larvae", Shadow()),
     ]
     if settings.option("adult_dispersal"):
         links.append(Diffusion("adults", "adult_diffusivity", "permeability"))
-    return System([Part([ponds, Place("land", "land", land_web(settings))], 10, _conclude)], links)
+    return System([Part([ponds, Place("land", "land", land_web(settings))], step, _conclude)], links)
 
 
 def _measure(survey: Survey) -> dict[str, np.ndarray]:
     breeding = breeding_ponds(survey.sites.landscape, survey.settings)
     warn_of_lakes(survey.sites.landscape, survey.sites.size * breeding)
+    season = survey.forcing.get("emergence_pulse")
+    if season and not np.interp(0, *season.points(1)) and "start.adults" not in survey.settings.given:
+        warn(
+            "The run starts with larvae alone, and most will starve before the first season, so recovery can take "
+            'decades. To start nearer balance, give parameters.start.adults, such as "0.05 /m2".'
+        )
     return {ACTIVE: breeding}
 
 
 def _season(settings: Settings) -> Series | float:
     """A pulse whose mean over the year is 1."""
     if not settings.option("seasonal_emergence"):
+        if settings.is_changed("season_start") or settings.is_changed("season_end"):
+            warn("season_start and season_end do nothing unless seasonal_emergence = true.")
         return 1.0
     first, last = settings.number("season_start"), settings.number("season_end")
+    if first == last:
+        raise InputError("parameters.season_start and season_end are the same day, so the season has no length.")
     return Series.window(first, last, 365, 365 / length) if (length := (last - first) % 365) else 1.0
 
 
 def _conclude(outcome: Outcome) -> xr.Dataset:
     end, area = outcome.history, outcome.landscape["pond_area"].drop_vars("pond")
     land = end["land_area"]
-    emerging = (end["emergence"] * area).sum("pond")
+    yearly = 365e4 * end["emerged"].diff("day").mean("day") if "day" in end.dims else end["emergence"]
     return xr.Dataset(
         {
             "ponds": result(area.count() + 0 * land.astype(int), "Ponds"),
             "predators": result(end["adults"] * land, "Adults at the end"),
             "predation_kg_per_day": result(end["predation"] * land / 1000, "Insects eaten", "kg/day"),
-            "emergence_per_ha_per_year": result(
-                emerging / area.where(end["emergence"].notnull()).sum("pond"), "Emergence", "/ha/year"
-            ),
+            "emergence_per_ha_per_year": result(yearly.weighted(area).mean("pond"), "Emergence", "/ha/year"),
+            "animals_per_year": result(yearly * area / 1e4, "animals that emerge in a year, at the end", "/year"),
         }
     )
 

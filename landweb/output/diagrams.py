@@ -28,6 +28,8 @@ def flow_diagrams(result: xr.Dataset) -> list[Plate]:
     if "ledger" not in tables:
         return []
     accounts, flows = tables["ledger"].dropna().set_index("name"), tables["fluxes"].dropna()
+    for end in ("source", "destination") if "by" in flows else ():
+        flows[end] = flows[end].where((flows[end] != _OUTSIDE) | (flows["by"] == ""), flows["by"])
     links = accounts[accounts.index.str.startswith("link ")]
     stocks = accounts.drop(links.index)
     # A link is drawn as one arrow, from the flux that feeds it to the stock that it feeds.

@@ -52,10 +52,12 @@ def export(
         for name in (name for name in variables if name not in (*maps, *tabled)):
             raise InputError(f"{run} has no map '{name}'. {suggestion(name, maps)}")
         chosen = [maps[name] for name in variables or maps if name not in tabled]
-        if format == "gif" and not (
-            chosen := [layer for layer in chosen if variables or layer.through_time is not None]
-        ):
-            raise InputError(f"{run} has no map that changes with time.")
+        if not variables and not chosen:
+            raise InputError(f"{run} has no maps. For a table, name its variable and choose the format csv.")
+        if not variables and (times or format == "gif"):
+            chosen = [layer for layer in chosen if layer.through_time is not None]
+            if not chosen:
+                raise InputError(f"{run} has no map at several times. Set time.map_times, and run it again.")
         output.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".landweb-", dir=output) as scratch:
             (folder := Path(scratch) / "new").mkdir()
@@ -69,7 +71,7 @@ def export(
                     pd.DataFrame(picked.reset_coords(drop=True).to_series()).reset_index(), folder / f"{name}.csv"
                 )
             for layer in chosen:
-                moments = list(_moments(layer, result, times or ["all"] * (format == "gif"), bool(variables)))
+                moments = list(_moments(layer, result, times or ["all"] * (format == "gif")))
                 rasters = [
                     reprojected(one, Grid.of(result), target, Path(scratch) / f"{one.name}.tif") for one in moments
                 ]
@@ -87,9 +89,9 @@ def _indices(result: xr.Dataset, times: Sequence[float | str]) -> list[int]:
     return [int(np.abs(saved - day).argmin()) for day in days]
 
 
-def _moments(layer: Map, result: xr.Dataset, times: Sequence[float | str], was_named: bool) -> Iterator[Map]:
+def _moments(layer: Map, result: xr.Dataset, times: Sequence[float | str]) -> Iterator[Map]:
     if not times or layer.through_time is None:
-        if times and was_named:
+        if times:
             raise InputError(f"The map {layer.name} has one time only. For others, set time.map_times and run again.")
         yield replace(layer, peers=[])
         return

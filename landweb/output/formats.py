@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import contourpy
 import geopandas as gpd
@@ -12,6 +13,7 @@ import rasterio
 import rasterio.features
 import rioxarray
 import shapely
+from affine import Affine
 from matplotlib import font_manager
 from PIL import Image, ImageDraw, ImageFont
 
@@ -60,32 +62,32 @@ def _polygons(layer: Map, draft: Path, levels: Sequence[float]) -> gpd.GeoDataFr
     with rasterio.open(draft) as raster:
         values, transform, crs = raster.read(1, masked=True), raster.transform, raster.crs
     if layer.is_category:
-        patches = list(rasterio.features.shapes(values.data, values.filled(0) > 0, transform=transform))
-        return gpd.GeoDataFrame(
-            {"value": [int(code) for _, code in patches]},
-            geometry=[shapely.geometry.shape(one) for one, _ in patches],
-            crs=crs,
-        )
-    x, y = (
-        transform.c + transform.a * (np.arange(values.shape[1]) + 0.5),
-        transform.f + transform.e * (np.arange(values.shape[0]) + 0.5),
-    )
-    contours = contourpy.contour_generator(x, y, values, fill_type="OuterOffset")
-    edges = sorted({*(levels or layer.ramp.ticks())})
-    edges += [layer.most] * (layer.most > edges[-1])
-    bands = [
-        shapely.MultiPolygon(
-            [
-                shapely.Polygon((rings := np.split(points, offsets[1:-1]))[0], rings[1:])
-                for points, offsets in zip(*contours.filled(low, high), strict=True)
-            ]
-        )  # type: ignore[arg-type, index]
-        for low, high in pairwise(edges)
-    ]
+        return _patches(values.filled(0), transform, crs)
+    edges = sorted(map(float, {*(levels or layer.ramp.ticks())}))
+    edges += [layer.most] if layer.most > edges[-1] else []
+    if layer.painted_from:
+        # Contours run between cell centres, and would lose a river or a shore that is one cell wide.
+        cells = _patches(np.searchsorted(edges, values.filled(-np.inf)).astype(np.int32), transform, crs)
+        bands = [shapely.MultiPolygon(list(cells.geometry[cells["value"] == band])) for band in range(1, len(edges))]
+    else:
+        x = transform.c + transform.a * (np.arange(values.shape[1]) + 0.5)
+        y = transform.f + transform.e * (np.arange(values.shape[0]) + 0.5)
+        contours = contourpy.contour_generator(x, y, values, fill_type="OuterOffset")
+        bands = [_band(*contours.filled(low, high)) for low, high in pairwise(edges)]
     table = gpd.GeoDataFrame({"above": edges[:-1], "up_to": edges[1:], "unit": layer.units}, geometry=bands, crs=crs)
-    return table[~table.is_empty].assign(
-        geometry=lambda rows: rows.make_valid(method="structure", keep_collapsed=False)
-    )
+    table = table[~table.is_empty]
+    return table.set_geometry(table.make_valid(method="structure", keep_collapsed=False))
+
+
+def _patches(codes: np.ndarray, transform: Affine, crs: Any) -> gpd.GeoDataFrame:
+    patches = list(rasterio.features.shapes(codes, codes > 0, transform=transform))
+    outlines = [shapely.geometry.shape(outline) for outline, _ in patches]
+    return gpd.GeoDataFrame({"value": [int(code) for _, code in patches]}, geometry=outlines, crs=crs)
+
+
+def _band(*filled: Any) -> shapely.MultiPolygon:
+    polygons = (np.split(points, offsets[1:-1]) for points, offsets in zip(*filled, strict=True))
+    return shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in polygons])
 
 
 def _write_cells(layer: Map, draft: Path, path: Path) -> None:

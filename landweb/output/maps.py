@@ -122,7 +122,7 @@ def maps_of(result: xr.Dataset) -> list[Map]:
             if "time" not in variable.dims:
                 maps += _by_scenario(variable, name, title)
                 continue
-            maps += _by_scenario(variable.isel(time=-1), name, title, through_time=variable)
+            maps += _by_scenario(variable.isel(time=-1), name, f"{title}, at the end", through_time=variable)
             for index, label in (
                 entry.split("=") for entry in variable.attrs.get("map_times", "").split("; ") if entry
             ):

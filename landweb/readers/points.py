@@ -1,6 +1,7 @@
 """Tables of points: which columns hold the position, and which the size."""
 
 import math
+import re
 from itertools import pairwise
 
 import geopandas as gpd
@@ -25,7 +26,9 @@ _AREA_UNITS = {
     **dict.fromkeys(("ac", "acre", "acres"), "acre"),
 }
 _LENGTH_UNITS = {"m": "m", "metres": "m", "meters": "m", "km": "km", "cm": "cm", "ft": "ft", "feet": "ft"}
-_AREA_WORDS = {"area", "size", "surface", "acres", "hectares", "areasqkm", "aream2", "areaha"}
+_AREA_WORDS = {"area", "size", "acres", "hectares", "areasqkm", "aream2", "areaha"}
+_OTHER_THINGS = {"catchment", "watershed", "drainage", "basin", "buffer", "sample", "mesh", "grain", "body", "clutch"}
+_MULTIPLIER = re.compile(r"(?<![\d.])(10+|000s?|10\^\d|1e\d|thousands?|hundreds?|millions?)(?![\d.])", re.IGNORECASE)
 _LEAST_TYPICAL_M2 = 10
 
 
@@ -42,6 +45,8 @@ def locate(table: pd.DataFrame, layer: Layer) -> gpd.GeoDataFrame:
     else:
         crs = layer_crs(layer, None)
     east, north = (numbers(table[axis], f"{layer.name}, column '{axis}'") for axis in (x, y))
+    if crs.is_geographic:
+        east, north = _signed(east, x, {"w", "west"}), _signed(north, y, {"s", "south"})
     points = np.where(np.isfinite(east + north), shapely.points(east, north), None)
     return gpd.GeoDataFrame(table, geometry=points, crs=crs)
 
@@ -50,8 +55,16 @@ def point_areas(table: pd.DataFrame, layer: Layer) -> pd.Series:
     """Each point's area in m2, from a column of areas or of diameters."""
     if layer.area_column and layer.diameter_column:
         raise InputError("Give --area-column or --diameter-column, not both.")
-    areas = [heading for heading in table if _AREA_WORDS & set(words(heading)) and _is_numeric(table[heading])]
-    diameters = [heading for heading in table if {"diameter", "diam"} & set(words(heading))]
+    own = [heading for heading in table if not _OTHER_THINGS & set(words(heading)) and _is_numeric(table[heading])]
+    areas = [heading for heading in own if _AREA_WORDS & set(words(heading)) or _is_surface(heading)]
+    diameters = [heading for heading in own if {"diameter", "diam"} & set(words(heading))]
+    if areas and diameters and not (layer.area_column or layer.diameter_column):
+        squared = numbers(table[diameters[0]], f"{layer.name}, column '{diameters[0]}'") ** 2
+        if not _proportional(table[areas[0]], squared):
+            raise InputError(
+                f"{layer.name}: the size could be {listing(map(repr, areas + diameters))}. Choose with --area-column "
+                "or --diameter-column."
+            )
     if layer.diameter_column or (diameters and not areas and not layer.area_column):
         heading = _size_column(table, layer, layer.diameter_column, diameters, "diameter", _LENGTH_UNITS)
         unit = layer.diameter_unit or _unit_in(heading, _LENGTH_UNITS)
@@ -61,6 +74,11 @@ def point_areas(table: pd.DataFrame, layer: Layer) -> pd.Series:
         return math.pi / 4 * metres * metres.abs() * conversion(unit or "m", "m", "--diameter-unit") ** 2
     heading = _size_column(table, layer, layer.area_column, areas, "area", _AREA_UNITS)
     values = numbers(table[heading], f"{layer.name}, column '{heading}'")
+    if not layer.area_unit and (multiplier := _MULTIPLIER.search(heading)):
+        raise InputError(
+            f"{layer.name}: '{heading}' may count in units of {multiplier[0]}. Multiply the column out, or say what "
+            "one of its numbers means with --area-unit."
+        )
     unit = layer.area_unit or _unit_in(heading, _AREA_UNITS)
     if unit is None:
         if not values.median() >= _LEAST_TYPICAL_M2:
@@ -70,6 +88,18 @@ def point_areas(table: pd.DataFrame, layer: Layer) -> pd.Series:
             )
         warn(f"{layer.name}: '{heading}' states no unit, and was read as m2. Else give --area-unit.")
     return values * conversion(_AREA_UNITS.get(unit or "m2", str(unit)), "m2", "--area-unit")
+
+
+def _signed(degrees: pd.Series, heading: str, negative: set[str]) -> pd.Series:
+    """Under a heading such as "Longitude (W)", people leave the minus out."""
+    if not negative & set(words(heading)) or {"e", "east", "n", "north"} & set(words(heading)) or degrees.min() < 0:
+        return degrees
+    note(f"The degrees of '{heading}' have no sign, and were read as negative, as the heading says.")
+    return -degrees
+
+
+def _is_surface(heading: str) -> bool:
+    return "surface" in words(heading) and set(words(heading)) <= {"surface", "pond", "lake", "water", *_AREA_UNITS}
 
 
 def _coordinate_columns(table: pd.DataFrame, layer: Layer) -> tuple[str, str]:
@@ -97,6 +127,8 @@ def _size_column(
     if chosen:
         return require_column(table, chosen, layer.name)
     if len(found) == 1:
+        if set(words(found[0])) - {noun, *units}:
+            note(f"{layer.name}: each {noun} was read from '{found[0]}'. Else give --{noun}-column.")
         return found[0]
     if not found:
         raise InputError(

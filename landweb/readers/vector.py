@@ -12,7 +12,7 @@ import pyogrio
 import xarray as xr
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from landweb.messages import InputError, listing, note
+from landweb.messages import InputError, listing, note, warn
 from landweb.readers.columns import matching
 from landweb.readers.layer import Layer, layer_crs, parse_crs
 from landweb.readers.points import locate
@@ -42,6 +42,10 @@ def _read(layer: Layer, shape: str) -> gpd.GeoDataFrame:
     suffix = layer.path.suffix.lower() if layer.path else ""
     if isinstance(layer.source, xr.DataArray) or suffix in RASTERS:
         return _numbered(open_raster(layer).outlines_of(layer.water_class))
+    if layer.water_class:
+        warn(f"{layer.name} is no raster, so its water class is not used.")
+    if layer.layer and suffix in TEXT_TABLES:
+        warn(f"{layer.name} has no layers or sheets, so '{layer.layer}' is not used.")
     if isinstance(layer.source, gpd.GeoDataFrame | gpd.GeoSeries):
         features = gpd.GeoDataFrame(geometry=layer.source) if layer.source.ndim == 1 else layer.source
     elif isinstance(layer.source, pd.DataFrame):

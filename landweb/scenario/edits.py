@@ -11,11 +11,12 @@ import xarray as xr
 from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, is_wkt, read_shapes
 from landweb.engine.model import Terrain
 from landweb.landscape.build import with_cover
+from landweb.landscape.cover import sample_of
 from landweb.landscape.edits import drained, dug
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import Features
 from landweb.landscape.waters import read_waters
-from landweb.messages import InputError, check_keys
+from landweb.messages import InputError, check_keys, warn
 from landweb.readers.layer import Layer
 from landweb.readers.raster import Patch
 from landweb.units import magnitude
@@ -51,7 +52,11 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
             before = tuple(
                 magnitude(code, "1", label) for code in (classes if isinstance(classes, list) else [classes])
             )
-            cover = replace(cover, patches=(*cover.patches, Patch(magnitude(edit[kind], "1", label), before, shapes)))
+            patch, old = Patch(magnitude(edit[kind], "1", label), before, shapes), cover
+            cover = replace(old, patches=(*old.patches, patch))
+            area = (old.crs, old.bounds) if shapes is None else (crs, shapes.total_bounds)
+            if not (abs(sample_of(cover, *area) - sample_of(old, *area)) > 0).any():
+                warn(f"{label} changes next to none of {old.name}. Check its position, CRS and classes.")
 
     @cache
     def with_margin(margin: float) -> xr.Dataset:

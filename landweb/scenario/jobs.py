@@ -7,6 +7,8 @@ from typing import Any
 import dask.base
 from pydantic import BaseModel
 
+from landweb.engine.clock import Clock
+from landweb.engine.dynamic import SystemSettings
 from landweb.engine.model import Job, Model
 from landweb.engine.workers import Workers
 from landweb.landscape.features import feature_kinds
@@ -28,7 +30,11 @@ def prepare(scenario: Scenario, workers: Workers) -> tuple[Model, Job]:
             if table.dataset is not None:
                 layers = [LAYER_OF[kind] for kind in feature_kinds(terrain.with_margin(0))]
         settings = model.settings(scenario.parameters, layers)
-    time = {**model.default_time, **scenario.time.model_dump(exclude_none=True)}
+        with attempt():
+            settings.check_quantities()
+        time = {**model.default_time, **scenario.time.model_dump(exclude_none=True)}
+        if isinstance(settings, SystemSettings):
+            Clock(time, settings.system.days_per_year)
     return model, Job(terrain, settings, workers, time, scenario.events, layers)
 
 

@@ -1,5 +1,6 @@
 """From a TOML file or a dict, and any --set values, to a checked scenario with absolute paths."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -83,17 +84,24 @@ def _copied(value: Any) -> Any:
 
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
-    *parents, last = key.split(".")
-    if parents[:1] == ["parameters"]:
-        document.get("parameters", {}).pop(key.removeprefix("parameters."), None)
-    table = document
+    *parents, last = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+    if parents[:1] == ["parameters"] and isinstance(document.get("parameters"), dict):
+        document["parameters"].pop(key.removeprefix("parameters."), None)
+    table: Any = document
     for depth, part in enumerate(parents):
         if parents[:depth] == ["landscape"] and part in LAYERS and part in table:
             table[part] = layer_table(table[part])
-        table = table.setdefault(part, {})
-        if not isinstance(table, dict):
+        table = table[_place(part, table, key)] if isinstance(table, list) else table.setdefault(part, {})
+        if not isinstance(table, dict | list):
             raise InputError(f"Cannot set {key}, because {'.'.join(parents[: depth + 1])} is not a table.")
-    table[last] = value
+    table[_place(last, table, key) if isinstance(table, list) else last] = value
+
+
+def _place(part: str, entries: list[Any], key: str) -> int:
+    """Entries count from 1, as they do in messages."""
+    if not (part.isdecimal() and 1 <= int(part) <= len(entries)):
+        raise InputError(f"Cannot set {key}: '{part}' must be the number of an entry, from 1 to {len(entries)}.")
+    return int(part) - 1
 
 
 def _anchor_paths(table: Any, folder: Path) -> None:

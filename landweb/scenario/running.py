@@ -10,7 +10,8 @@ from typing import Any
 import xarray as xr
 
 from landweb.engine.model import Job
-from landweb.engine.recording import Findings, table_dataset
+from landweb.engine.recording import Findings, UsedParameter, table_dataset
+from landweb.engine.settings import SET_BY_USER, described
 from landweb.engine.workers import Progress, Workers
 from landweb.messages import InputError, collect_messages
 from landweb.output.folder import RESULT, OutputFolder
@@ -74,7 +75,9 @@ def produce(
             tempfile.TemporaryDirectory(dir=staging) as scratch,
         ):
             scenario, job, findings = work(Desk(recorder, workers, Path(scratch), checkpoint))
-            findings = replace(findings, title=scenario.title or findings.title)
+            findings = replace(
+                findings, title=scenario.title or findings.title, parameters=[*_changes(scenario), *findings.parameters]
+            )
             recorder.describe(findings, messages, scenario_text(scenario, job.settings, job.time, staging, home))
 
     with workers:
@@ -88,3 +91,13 @@ def produce(
             workers.report("Writing maps and the report", 0)
             publish(folder.staging, workers=workers.threads)
     return open_result(Path(output))
+
+
+def _changes(scenario: Scenario) -> list[UsedParameter]:
+    """What a reader of the report needs beside the parameters, to know what was run."""
+    tables = {
+        **{f"events[{number}]": event for number, event in enumerate(scenario.events, 1)},
+        **{f"landscape.edits[{number}]": edit for number, edit in enumerate(scenario.landscape.edits or (), 1)},
+        **{f"variants.{name}": {key: part for key, part in one if part} for name, one in scenario.variants.items()},
+    }
+    return [UsedParameter(name, described(table), "", SET_BY_USER) for name, table in tables.items()]

@@ -20,6 +20,9 @@ from landweb.readers.layer import Layer
 from landweb.readers.vector import read_features
 from landweb.scenario.schema import TotalsTable
 
+_PER_LENGTH = {"m-1": 1, "km-1": 1e3}
+_PER_AREA = {"m-2": 1, "ha-1": 1e4, "km-2": 1e6}
+
 
 def read_regions(table: TotalsTable, landscape: xr.Dataset) -> pd.Series:
     """Their outlines in the map's CRS, by name."""
@@ -52,6 +55,8 @@ def regional_totals(results: Mapping[str, xr.Dataset], named_regions: pd.Series)
     for scenario, result in results.items():
         for layer in (layer for layer in maps_of(result) if not layer.is_category):
             totals, kind = np.zeros(len(shapes)), layer.painted_from
+            if (total := _as_total(layer.units, kind)) is None:
+                continue
             if kind and (column := result.get(f"{kind}_{layer.name}")) is not None:
                 features = outlines(result, kind)
                 region, feature = shapely.STRtree(features).query(shapes, "intersects")
@@ -66,22 +71,26 @@ def regional_totals(results: Mapping[str, xr.Dataset], named_regions: pd.Series)
                 for block, values in layer.scan():
                     for shore, part, share in covered(regions.within(block), block):
                         totals[shore.number] += np.nansum(values[part] * share) * grid.cell_area
-            unit = _times(layer.units, "m" if kind in LINE_KINDS else "m2")
             rows.append(
                 pd.DataFrame(
                     {
                         "region": names,
                         "scenario": scenario,
                         "map": identifier(layer.name),
-                        "total": totals,
-                        "unit": unit,
+                        "total": totals * total[0],
+                        "unit": total[1],
                         "share_on_map": on_map,
                     }
                 )
             )
+    if not rows:
+        raise InputError("[totals] adds up maps of amounts per area or length, and this model has none.")
     return pd.concat(rows, ignore_index=True)
 
 
-def _times(units: str, size: str) -> str:
-    factors, per = units.split(), "m-1" if size == "m" else "m-2"
-    return " ".join([one for one in factors if one != per] if per in factors else [*factors, size]) or "1"
+def _as_total(units: str, kind: str) -> tuple[float, str] | None:
+    """What turns a map's values times metres or m2 into an amount, and its unit. A feature's share has no total."""
+    factors, sizes = units.split(), _PER_LENGTH if kind in LINE_KINDS else _PER_AREA
+    for per in sizes.keys() & factors:
+        return 1 / sizes[per], " ".join(one for one in factors if one != per) or "1"
+    return None if kind else (1, f"{units} m2".removeprefix("1 "))

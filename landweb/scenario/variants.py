@@ -3,7 +3,8 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,14 +29,22 @@ class Study:
 
     model: Model
     jobs: dict[str, Job]
+    changes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The parameters that each variant sets."""
     swept: tuple[str, dict[str, float]] | None = None
 
     @property
     def baseline(self) -> Job:
         return self.jobs[BASELINE]
 
+    @cached_property
+    def anchors(self) -> dict[str, float]:
+        return self.model.anchors(self.baseline)
+
     def with_values(self, job: Job, values: Mapping[str, Any]) -> Job:
-        return replace(job, settings=self.model.settings(job.settings.given | dict(values), job.layers))
+        settings = self.model.settings(self.anchors | job.settings.given | dict(values), job.layers)
+        settings.check_quantities()
+        return replace(job, settings=settings)
 
 
 def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[str, Any]] = ()) -> Study:
@@ -53,7 +62,8 @@ def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[st
     with raise_together() as attempt:
         for name, variant in variants.items():
             with attempt(), naming_the_variant(name):
-                job = study.with_values(base, _changes(variant, base))
+                study.changes[name] = flattened(variant.parameters, base.settings.declared)
+                job = study.with_values(base, beside(study.changes[name], base.settings.given))
                 terrain = edited(base.terrain, variant.edits, spare_numbers)
                 study.jobs[name] = replace(job, terrain=terrain, events=[*base.events, *variant.events])
     others = [study.with_values(job, values) for values in extremes for job in study.jobs.values()]
@@ -78,13 +88,12 @@ def naming_the_variant(name: str) -> Iterator[None]:
         raise (error if name == BASELINE else InputError(f"variants.{name}: {error}")) from None
 
 
-def _changes(variant: VariantTable, base: Job) -> dict[str, Any]:
-    """Outside a value's footprint, the baseline's own setting holds."""
-    changes = flattened(variant.parameters, base.settings.declared)
-    for name, rule in changes.items():
-        if isinstance(rule, dict) and "value" in rule and name in base.settings.given:
-            changes[name] = {"default": base.settings.given[name]} | rule
-    return changes
+def beside(changes: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A variant's changes, with the `given` settings holding outside their footprints."""
+    return {
+        name: {"default": given[name]} | rule if isinstance(rule, dict) and "value" in rule and name in given else rule
+        for name, rule in changes.items()
+    }
 
 
 def _sweep(scenario: Scenario, base: Job) -> dict[str, VariantTable]:

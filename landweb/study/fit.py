@@ -104,7 +104,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     ]
 
     fitted = {name: written(value, settings.parameter(name).unit) for name, value in bounds.values(found.x).items()}
-    scenario = scenario.model_copy(update={"parameters": settings.given | fitted})
+    scenario = scenario.model_copy(update={"parameters": study.anchors | settings.given | fitted})
     study = study_of(scenario, desk.workers)
     findings, _ = record_study(scenario, study, desk)
     desk.recorder.add(table_dataset("fit", estimates))

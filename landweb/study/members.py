@@ -10,13 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.dynamic import DynamicModel
-from landweb.engine.model import Job
 from landweb.engine.places import MemberFailure
 from landweb.engine.workers import Workers
 from landweb.messages import InputError, quietly
 from landweb.scenario.memory import run_in_memory
 from landweb.scenario.schema import Scenario
-from landweb.scenario.variants import Study, study_of
+from landweb.scenario.variants import Study, beside, study_of
 
 _studies: dict[Path, Study] = {}
 
@@ -62,10 +61,7 @@ def run_members(plan: Plan, study: Study, values: pd.DataFrame, workers: Workers
     valid = values[members.failures == ""]
     with quietly():
         # Batches are cut by the model's size alone, so the results do not depend on the number of workers.
-        sizes = [
-            study.model.batch_size(job, list(values)) if isinstance(study.model, DynamicModel) else 0
-            for job in study.jobs.values()
-        ]
+        sizes = [_batch_size(study, name, list(values)) for name in study.jobs]
         jobs = [
             (plan, number, valid[first : first + max(size, 1)], size > 0)
             for number, size in enumerate(sizes)
@@ -83,14 +79,21 @@ def run_members(plan: Plan, study: Study, values: pd.DataFrame, workers: Workers
     return members
 
 
+def _batch_size(study: Study, scenario: str, varied: list[str]) -> int:
+    has_rule = any(isinstance(study.changes.get(scenario, {}).get(name), Mapping) for name in varied)
+    if has_rule or not isinstance(study.model, DynamicModel):
+        return 0
+    return study.model.batch_size(study.jobs[scenario], varied)
+
+
 def _run_batch(plan: Plan, number: int, values: pd.DataFrame, as_sites: bool) -> tuple[xr.Dataset, dict[int, str]]:
     if (study := _studies.get(plan.folder)) is None:
         _studies.clear()
         study = _studies[plan.folder] = study_of(plan.scenario, Workers(1), plan.extremes)
-    job, failures = list(study.jobs.values())[number], dict[int, str]()
+    failures: dict[int, str] = {}
     while len(values):
         try:
-            results = _as_sites(study, job, values) if as_sites else _alone(plan, study, number, values)
+            results = _as_sites(study, number, values) if as_sites else _alone(plan, study, number, values)
             return results.assign_coords(member=values.index), failures
         except InputError as error:
             failed: Any = values.index[error.members] if as_sites and isinstance(error, MemberFailure) else values.index
@@ -99,14 +102,21 @@ def _run_batch(plan: Plan, number: int, values: pd.DataFrame, as_sites: bool) ->
     return xr.Dataset(), failures
 
 
-def _as_sites(study: Study, job: Job, values: pd.DataFrame) -> xr.Dataset:
+def _as_sites(study: Study, number: int, values: pd.DataFrame) -> xr.Dataset:
     assert isinstance(study.model, DynamicModel)
+    scenario, job = list(study.jobs.items())[number]
+    # What a variant sets is no longer uncertain.
+    values = values.assign(
+        **{name: job.settings.number(name) for name in study.changes.get(scenario, {}) if name in values}
+    )
     results = study.model.run_members(job, {name: column.to_numpy() for name, column in values.items()})
     return results[[name for name, one in results.items() if "member" in one.dims]]
 
 
 def _alone(plan: Plan, study: Study, number: int, values: pd.DataFrame) -> xr.Dataset:
-    job = study.with_values(list(study.jobs.values())[number], values.iloc[0].to_dict())
+    (scenario, job), drawn = list(study.jobs.items())[number], values.iloc[0].to_dict()
+    own = {name: rule for name, rule in study.changes.get(scenario, {}).items() if name in drawn}
+    job = study.with_values(job, drawn | beside(own, drawn))
     result = run_in_memory(study.model, job, {name: plan.map_file(number, name, values.index[0]) for name in plan.maps})
     kept = {
         str(name): one.variable

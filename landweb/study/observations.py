@@ -11,7 +11,7 @@ from scipy.special import xlogy
 from landweb.engine.clock import Clock
 from landweb.landscape.grid import Grid
 from landweb.messages import InputError, check_keys, listing, raise_together
-from landweb.readers.columns import find_column, require_column
+from landweb.readers.columns import find_column, require_column, words
 from landweb.readers.layer import Layer
 from landweb.readers.numerals import numbers
 from landweb.readers.table import read_table
@@ -22,7 +22,7 @@ from landweb.web.declaration import known
 
 POISSON = "poisson"
 
-_KEYS = ("variable", "table", "value", "error", "exposure", "used")
+_KEYS = ("variable", "table", "value", "error", "exposure", "used", "time")
 
 
 def check_observations(entries: Sequence[Mapping[str, Any]]) -> None:
@@ -44,7 +44,7 @@ class Observations:
     def __init__(self, entry: Mapping[str, Any], result: xr.Dataset, clock: Clock | None, where: str) -> None:
         self.name, self.where = str(entry["variable"]), where
         known(self.name, list(result.data_vars), "variable", where)
-        variable = result[self.name]
+        variable, self._time = result[self.name], entry.get("time")
         if "table" in entry:
             layer = Layer.of(entry["table"])
             table, file = _read(layer, on_map="y" in variable.dims), layer.name
@@ -101,6 +101,18 @@ class Observations:
             2 * (xlogy(self.values, self.values / modelled) + modelled - self.values).clip(0)
         )
 
+    def _time_column(self, table: pd.DataFrame, file: str) -> str | None:
+        if self._time is not None:
+            return None if self._time == "end" else require_column(table, str(self._time), file)
+        heading = find_column(table, ("time", "day", "date"))
+        likely = [one for one in table if {"time", "day", "days", "date", "year", "month"} & set(words(one))]
+        if heading is None and likely:
+            raise InputError(
+                f"{file}: {listing(map(repr, likely))} may say when each row was observed. In {self.where}, let "
+                'time name a column of dates or days, or write time = "end".'
+            )
+        return heading
+
     def _positions(
         self, dim: str, table: pd.DataFrame, result: xr.Dataset, clock: Clock | None, file: str
     ) -> np.ndarray:
@@ -115,7 +127,7 @@ class Observations:
             )
         elif dim == "time":
             assert clock is not None
-            heading = find_column(table, ("time", "day", "date"))
+            heading = self._time_column(table, file)
             days = [
                 clock.duration if heading is None else clock.moment(table[heading][row], f"{file}, row {row}")
                 for row in table.index

@@ -9,11 +9,12 @@ import pandas as pd
 from scipy import stats
 
 from landweb.engine.settings import Settings, flattened
-from landweb.messages import InputError, check_keys, optional_library, raise_together
+from landweb.messages import InputError, check_keys, optional_library, raise_together, warn
 from landweb.scenario.schema import EnsembleTable
 from landweb.units import magnitude
 from landweb.web.declaration import known
 from landweb.web.parameters import Parameter
+from landweb.web.series import Series
 
 MOST_MEMBERS = 1_000_000
 MORRIS_LEVELS = 4
@@ -80,6 +81,9 @@ def _problem(names: list[str]) -> dict[str, Any]:
 
 def _law(name: str, rule: Any, settings: Settings) -> Any:
     parameter, what = settings.parameter(name), f"ensemble.ranges.{name}"
+    varies = isinstance(settings.given.get(name, parameter.value), Mapping | Series)
+    if varies or (parameter.is_measured and name not in settings.given):
+        warn(f"{what}: each member has one value of it at all sites and times, where the baseline's may vary.")
     if isinstance(rule, list) and len(rule) == 2:
         rule = {"low": rule[0], "high": rule[1]}
     if not isinstance(rule, Mapping):
@@ -96,6 +100,8 @@ def _law(name: str, rule: Any, settings: Settings) -> Any:
         return magnitude(rule[key], parameter.unit, f"{what}.{key}", parameter.days_per_year)
 
     def centre() -> float:
+        if "mean" not in rule and varies:
+            raise InputError(f"{what} needs a mean, because the scenario has no one value for it.")
         return quantity("mean") if "mean" in rule else settings.number(name)
 
     if law == "normal":

@@ -36,11 +36,14 @@ class Stock:
 
 @dataclass(frozen=True)
 class Flux:
+    """`by` is the stock that eats or makes it in another currency, which only the flow diagram shows."""
+
     name: str
     source: str | None
     destination: str | None
     rate: Basic
     unit: str = ""
+    by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,9 @@ class Update:
     fluxes: list[Flux] = field(default_factory=list)
     settings: dict[str, Basic] = field(default_factory=dict)
 
-    def flux(self, name: str, source: End, destination: End, amount: Term, unit: str = "") -> None:
+    def flux(self, name: str, source: End, destination: End, amount: Term, unit: str = "", *, by: End = None) -> None:
         """Move an amount, in the stocks' unit."""
-        self.fluxes.append(_flux(name, source, destination, amount, unit))
+        self.fluxes.append(_flux(name, source, destination, amount, unit, by))
 
     def set(self, parameter: Symbol | str, value: Term) -> None:
         """Give a parameter a new value, which it keeps."""
@@ -81,7 +84,9 @@ class Web:
     def __init__(self, time_unit: str = "day", days_per_year: float = DAYS_PER_YEAR) -> None:
         self.time_unit, self.days_per_year = time_unit, days_per_year
         self.days_per_unit = magnitude(f"1 {time_unit}", "day", "A web's time unit", days_per_year)
-        self.checks_units, self.holds_forcing_at_ends = True, False
+        self.holds_forcing_at_ends = False
+        self.trusted: set[str] = set()
+        """The names whose formulas convert units themselves, and so are not checked."""
         self.stocks: dict[str, Stock] = {}
         self.junctions: dict[str, Stock] = {}
         self.parameters: dict[str, Parameter] = {}
@@ -158,11 +163,11 @@ class Web:
         """Add up a rate at each site from the start of the run. `unit` is that of the sum."""
         self.tallies[name] = Output(name, expression(rate, f"The tally {name}"), unit, meaning or _spoken(name))
 
-    def flux(self, name: str, source: End, destination: End, rate: Term, unit: str = "") -> Basic:
+    def flux(self, name: str, source: End, destination: End, rate: Term, unit: str = "", *, by: End = None) -> Basic:
         """A flow per time unit, which is returned. One with neither end, for a link to carry, needs a `unit`."""
         if name in self.fluxes:
             raise InputError(f"The web already has a flux named '{name}'.")
-        self.fluxes[name] = _flux(name, source, destination, rate, unit)
+        self.fluxes[name] = _flux(name, source, destination, rate, unit, by)
         return self.fluxes[name].rate
 
     def update(
@@ -191,6 +196,10 @@ class Web:
         """A parameter's change per time unit, which is 0 unless it is a time series."""
         name = f"{forcing}.slope"
         return Symbol(name) if name in self.inputs else self.input(name)
+
+    def trust_units(self) -> None:
+        """Exempt all that is declared so far from the check of units. What a user adds later is checked."""
+        self.trusted.update(self.stocks, self.definitions, self.tallies, (flux.name for flux in self.all_fluxes))
 
     def copy(self) -> Web:
         twin = copy.copy(self)
@@ -224,9 +233,11 @@ def known(name: str, table: Any, noun: str, what: str) -> None:
         raise InputError(f"{what}: there is no {noun} '{name}'. {suggestion(name, table)}")
 
 
-def _flux(name: str, source: End, destination: End, rate: Term, unit: str) -> Flux:
+def _flux(name: str, source: End, destination: End, rate: Term, unit: str, by: End) -> Flux:
     ends = (None if end in (None, "outside") else str(end) for end in (source, destination))
-    return Flux(name, next(ends), next(ends), expression(rate, f"The flux {name}"), unit)
+    return Flux(
+        name, next(ends), next(ends), expression(rate, f"The flux {name}"), unit, None if by is None else str(by)
+    )
 
 
 def _spoken(name: str) -> str:

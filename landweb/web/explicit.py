@@ -88,8 +88,8 @@ class _Writer:
         end, start = code.spread(self.end), row_at(code, program.rows[TIME.name], site)[0]
         self.clock = code.variable(code.where(self.size > 0, start, end))
         # A first step over whole periods of a rate's own cycle would see no change.
-        is_clocked = any(TIME.name in program.leaves(rate) for rate in program.summed)
-        self.step = code.variable((end - start) * 0.0137 if is_clocked else code.number(math.inf))
+        first = self._limited((end - start) * 0.0137) if program.longest_step < math.inf else code.number(math.inf)
+        self.step = code.variable(first)
         self.stop = code.variable(code.number(-math.inf))
         for number in code.each(self.count):
             self._cross(self.stretches.shifted(number * (len(program.timed) + 1)), end)
@@ -165,8 +165,12 @@ class _Writer:
             worst[0] = maths.maximum(worst[0], maths.minimum(error / (allowed + 1e-300), 1e4))
         factor = maths.minimum(0.9 / maths.sqrt(maths.sqrt(worst[0])), code.where(accepted, 4, 0.7))
         # Equal steps to the stretch's end leave no sliver.
-        steps = 0 - maths.floor(0 - left / (step * factor))
+        steps = 0 - maths.floor(0 - left / self._limited(step * factor))
         self.step[0] = code.where(going_on, left / steps, self.step[0])
+
+    def _limited(self, step: Value) -> Value:
+        longest = self.program.longest_step
+        return self.maths.minimum(step, longest) if longest < math.inf else step
 
     def _commit(self, step: Value, accepted: Value) -> None:
         code, maths, weight = self.code, self.maths, step * self.size

@@ -74,7 +74,7 @@ def solve_implicitly(state: State, clock: np.ndarray, step: np.ndarray, end: flo
         state.tallies[:, good] += amounts[good, summed:].T
         clock = np.where(good, np.where(is_last, stop, clock + taken), clock)
         proposed = taken * np.minimum(0.9 * worst**-0.25, np.where(good, 8, 0.5))
-        step = np.where(active & ~(good & is_last), proposed, step)
+        step = np.where(active & ~(good & is_last), np.minimum(proposed, program.longest_step), step)
         failures += active & ~good
     state.stocks[:] = stocks.T
     return clock

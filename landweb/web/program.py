@@ -1,6 +1,7 @@
 """A web made ready to compile: what is integrated, and the rows of numbers that its code reads."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -41,9 +42,15 @@ class Program:
         self._leaves: dict[Basic, frozenset[str]] = {}
 
     @cached_property
+    def longest_step(self) -> float:
+        """Error control cannot see a season that a step leaps over, so rates that read the time get a step a day."""
+        is_clocked = any(TIME.name in self.leaves(rate) for rate in (*self.summed, *self.tallied))
+        return 1 / self.web.days_per_unit if is_clocked else math.inf
+
+    @cached_property
     def solver_key(self) -> str:
         ends = [(flux.source, flux.destination) for flux in self.fluxes]
-        return f"{self.key(self.summed)} {self.key(self.tallied)} {ends} {self.negligible.tolist()}"
+        return f"{self.key(self.summed)} {self.key(self.tallied)} {ends} {self.negligible.tolist()} {self.longest_step}"
 
     def key(self, formulas: Iterable[Basic]) -> str:
         """A fingerprint that no parameter's value changes."""

@@ -25,6 +25,7 @@ _SECTIONS = (
     "updates",
     "requirements",
 )
+_QUANTITY = re.compile(r"[-+]?[\d.][\d. ]*([eE][-+]?\d+)?(\s+[^\W\d].*|\s*/[^\W\d].*)?")
 _ARROW = re.compile(r"\s*([\w.]+)\s*->\s*([\w.]+)\s*:(.*)", re.DOTALL)
 
 
@@ -92,8 +93,11 @@ def _table(entry: Any, first: str, others: tuple[str, ...], where: str) -> dict[
 
 def _read_stock(web: Web, name: str, entry: Any, where: str) -> None:
     table = _table(entry, "start", ("unit", "meaning", "negligible", "group"), where)
-    if "unit" not in table and re.fullmatch(r"[-+.\d eE]+(\s.*|/.*)?", str(table.get("start", ""))):
-        table["start"], table["unit"] = number_and_unit(table["start"], where)
+    if _QUANTITY.fullmatch(str(table.get("start", ""))):
+        if "unit" in table:
+            table["start"] = magnitude(table["start"], table["unit"], where, web.days_per_year)
+        else:
+            table["start"], table["unit"] = number_and_unit(table["start"], where)
     web.stock(name, **table)
 
 
@@ -113,10 +117,10 @@ def _read_parameter(web: Web, name: str, entry: Any, where: str) -> None:
 
 
 def _read_flux(owner: Web | Update, name: str, entry: Any, where: str) -> None:
-    table = _table(entry, "flow", ("unit",), where)
+    table = _table(entry, "flow", ("unit", "by"), where)
     if not (parts := _ARROW.fullmatch(str(table.get("flow")))):
         raise InputError(f'{where} must read "source -> destination : rate", with outside for an open end.')
-    owner.flux(name, parts[1], parts[2], parts[3], table.get("unit", ""))
+    owner.flux(name, parts[1], parts[2], parts[3], table.get("unit", ""), by=table.get("by"))
 
 
 def _read_update(web: Web, name: str, entry: Any, where: str) -> None:
@@ -159,7 +163,7 @@ def _fields(item: Any, *names: str) -> dict[str, Any]:
 
 def _flux_entry(flux: Flux) -> Any:
     flow = f"{flux.source or 'outside'} -> {flux.destination or 'outside'} : {text_of(flux.rate)}"
-    return {"flow": flow, "unit": flux.unit} if flux.unit else flow
+    return {"flow": flow, **more} if (more := _fields(flux, "unit", "by")) else flow
 
 
 def _update_table(update: Update) -> dict[str, Any]:

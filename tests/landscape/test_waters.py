@@ -84,3 +84,23 @@ def test_a_raster_gives_its_water_class(tmp_path):
     assert read_waters(Layer(tmp_path / "c.tif", water_class=[11])).area.tolist() == [1800, 900]
     with pytest.raises(InputError, match=r"11, 41.*--water-class"):
         read_waters(Layer(tmp_path / "c.tif"))
+
+
+@pytest.mark.parametrize("other", ["catchment_area_ha", "surface_temp"])
+def test_a_measure_of_something_else_is_not_taken_for_the_size(other):
+    table = pd.DataFrame({"lon": [-94.6, -94.5], "lat": 48.7, "diameter_m": [20, 30], other: [12, 13]})
+    assert read_waters(Layer(table)).area.tolist() == approx([100 * np.pi, 225 * np.pi])
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [({"Area (1000 m2)": [12, 13]}, "units of 1000"), ({"area_ha": [1, 1], "diameter_m": [20, 90]}, "size could be")],
+)
+def test_a_doubtful_size_is_refused(columns, words):
+    with pytest.raises(InputError, match=words):
+        read_waters(Layer(pd.DataFrame({"lon": [-94.6, -94.5], "lat": 48.7} | columns)))
+
+
+def test_a_heading_gives_unsigned_degrees_their_hemisphere():
+    table = pd.DataFrame({"Longitude (W)": [94.6], "Latitude (N)": 48.7, "area_ha": 1})
+    assert read_waters(Layer(table)).crs.to_epsg() == 32615

@@ -1,3 +1,4 @@
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,3 +81,20 @@ def test_littoral_area_scales_benthic_feeding(parameters, share):
         {"model": "lake-benthic", "landscape": {"lakes": LAKES}, "parameters": parameters | {"ample_littoral_share": 1}}
     )
     assert result.benthic_diet_share.isel(time=0, lake=1) == approx(0.55 * share / (0.45 + 0.55 * share))
+
+
+def test_totals_and_polygons_of_lakes_and_shores(tmp_path):
+    scenario = {"model": "lake-wood", "landscape": {"lakes": LAKES}, "time": {"duration": "2 years"}}
+    with landweb.run(scenario | {"totals": {"polygons": layer(disc(0, 0, 3000))}}, tmp_path / "out") as result:
+        totals, summary = (
+            pd.read_csv(tmp_path / "out/tables/region_totals.csv", index_col="map"),
+            landweb.read_summary(result),
+        )
+        painted = result.wood_map.notnull().sum().item() * 30**2
+    assert (totals.total["benthivores"], totals.unit["benthivores"]) == (approx(summary["benthivores_kg"]), "kg")
+    assert totals.total["wood"] == approx(summary["wood_per_km"] * LAKES.length.sum() / 1000)
+    (path,) = landweb.export(tmp_path / "out", tmp_path / "copy", "gpkg", variables=["wood"], levels=[1])
+    assert gpd.read_file(path).area.sum() == approx(painted)
+    assert landweb.export(tmp_path / "out", tmp_path / "copy", "geojson")
+    with pytest.raises(landweb.InputError, match="no map at several times"):
+        landweb.export(tmp_path / "out", tmp_path / "copy", times=["1 year"])

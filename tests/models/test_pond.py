@@ -9,6 +9,8 @@ import landweb
 from tests.layouts import disc, layer
 from tests.output.test_files import passes_cf
 
+SEASONAL = {"parameters.seasonal_emergence": True, "parameters.start.adults": 0.05}
+
 
 def pond(**changes):
     return landweb.run(
@@ -27,8 +29,9 @@ def test_the_reference_values_are_met():
     assert rows[rows.verdict.str.contains("FAILS|not")].empty, rows[rows.verdict.str.contains("FAILS|not")].to_string()
 
 
-def test_the_default_step_is_within_a_percent_of_the_converged_run():
-    default, fine = pond(), pond(**{"time.coupling_step": 0.25, "time.tolerance": 1e-8})
+@pytest.mark.parametrize("changes", [{}, SEASONAL])
+def test_the_default_step_is_within_a_percent_of_the_converged_run(changes):
+    default, fine = pond(**changes), pond(**changes, **{"time.coupling_step": 0.25, "time.tolerance": 1e-8})
     for name in ("larval_resource", "adults_mean", "insects_mean", "larvae"):
         np.testing.assert_allclose(default[name], fine[name], rtol=0.01)
 
@@ -37,6 +40,15 @@ def test_seasonal_emergence_adds_adults_only_in_its_season():
     result = pond(**{"parameters.seasonal_emergence": True, "time.save_every": 30})
     assert not result.adults_mean.sel(time=slice(0, 150)).any()
     assert result.adults_mean.sel(time=360) / result.adults_mean.sel(time=240) == approx(np.exp(-0.005 * 120), rel=1e-4)
+
+
+def test_the_seasonal_headline_is_what_emerged_in_the_last_year():
+    def after(years):
+        return pond(**SEASONAL, **{"time.duration": f"{years} years", "time.coupling_step": 1})
+
+    before, result = after(2), after(3)
+    emerged = np.diff([one.flux_amount[one.flux_name == "emergence"].item() for one in (before, result)]).item()
+    assert landweb.read_summary(result)["emergence_per_ha_per_year"] == approx(emerged / disc().area * 1e4)
 
 
 def test_a_scenario_adds_a_stock_to_a_built_in_web():

@@ -11,6 +11,7 @@ import landweb
 from landweb import InputError, build_landscape
 from landweb.landscape.sites import Features
 from landweb.links.downstream import OUTLET, Drift, Wandering
+from landweb.messages import collect_messages
 from landweb.papers import river, river_ranges
 from landweb.papers.layouts import lone_reach
 from tests.layouts import EAST, NORTH, layer
@@ -179,3 +180,50 @@ def test_real_networks_are_read(real_data):
         cell=1000,
     )
     assert (~links.reach_foot_node.isin(links.reach_top_node)).sum() == 1
+
+
+TRIBUTARIES = {
+    "model": "river",
+    "landscape": {
+        "rivers": lines(
+            [(0, 900), (900, 0)],
+            [(0, -900), (900, 0)],
+            [(900, 0), (2000, 0)],
+            id=[1, 2, 3],
+            to_id=[3, 3, 0],
+            mean_flow_m3s=[5, 15, 20],
+            slope=[0.015, 0.01, 0.002],
+        )
+    },
+    "time": {"duration": 60, "save_every": 60},
+}
+
+
+def test_another_discharge_in_a_variant_flows_through_the_same_channels():
+    result = landweb.run(TRIBUTARIES | {"parameters": {"discharge": 20}, "sweep": {"discharge": [10]}})
+    np.testing.assert_allclose(result.reach_width[1] / result.reach_width[0], 0.5**0.13)
+
+
+def test_measured_values_stand_outside_a_footprint_and_yield_to_any_that_is_given(tmp_path):
+    variants = {
+        "same": {"parameters": {"slope": {"value": 0.015, "reaches": [1]}, "spawners": {"value": 0, "reaches": [3]}}},
+        "default": {"parameters": {"slope": 0.005}},
+        "nearly": {"parameters": {"slope": 0.0050001}},
+    }
+    with landweb.run(TRIBUTARIES | {"variants": variants}, tmp_path / "out") as result:
+        baseline, same, default, nearly = result.reach_periphyton.values
+    np.testing.assert_allclose(same, baseline, rtol=1e-9)
+    np.testing.assert_allclose(default, nearly, rtol=1e-3)
+    assert landweb.run(tmp_path / "out", set={"variants": {}}).reach_periphyton.values == approx(baseline)
+
+
+def test_a_downstream_id_that_is_not_in_the_file_is_named():
+    with collect_messages() as said:
+        build_landscape(rivers=TRIBUTARIES["landscape"]["rivers"].assign(to_id=[3, 33, 0]), cell=100)
+    assert "record 2 drains to an id" in said.warnings[0]
+
+
+def test_with_refuses_a_value_that_the_action_does_not_read():
+    event = {"at": 0, "action": "add_carcasses", "with": {"carcasses_added": 2}}
+    with pytest.raises(InputError, match="use set in place of with"):
+        landweb.check(TRIBUTARIES | {"events": [event]})

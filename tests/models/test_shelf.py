@@ -52,3 +52,14 @@ def test_regions_run_side_by_side_with_geometry_from_the_map(tmp_path):
         (means.groupby(result.annual_means_region).sum().values * [200e6, 100e6]).sum(), rel=1e-5
     )
     assert result.account_relative_error.max() < 1e-9
+
+
+def test_seasons_follow_the_calendar_when_a_run_ends_in_mid_year(tmp_path):
+    def winter_nitrate(years):
+        result = landweb.run(
+            landweb.copy_example("shelf", tmp_path / str(years)),
+            set={"landscape": {}, "time.duration": f"{years} years"},
+        )
+        return result.indicators_model[result.indicators_indicator == "winter.surface.nitrate"].item()
+
+    assert winter_nitrate(2.5) == approx(winter_nitrate(3), rel=0.01)

@@ -204,10 +204,14 @@ def test_quirks_stand_in_the_ledger_unless_they_are_mended(inputs, reference, tm
     assert result.account_relative_error.max() < 1e-9
 
 
-def test_a_short_or_missing_file_is_named(inputs, tmp_path):
+def test_a_long_short_or_missing_file_is_named(inputs, tmp_path):
     folder = shutil.copytree(inputs, tmp_path / "model", copy_function=shutil.copyfile)
     (physics,) = folder.glob("Driving/physics*")
-    physics.write_text("\n".join(physics.read_text().splitlines()[:8]))
+    rows = physics.read_text().splitlines()
+    physics.write_text("\n".join(rows[:3] + rows[2:]))
+    with pytest.raises(landweb.InputError, match=r"physics.* too long"):
+        landweb.import_strathe2e(folder, tmp_path / "out")
+    physics.write_text("\n".join(rows[:8]))
     with pytest.raises(landweb.InputError, match=r"physics.* too short: row 8"):
         landweb.import_strathe2e(folder, tmp_path / "out")
     physics.unlink()

@@ -25,3 +25,9 @@ def test_missing_regions_are_found_before_the_run():
     with pytest.raises(landweb.InputError, match=r"counties\.gpkg"):
         landweb.run(SCENARIO | {"totals": {"polygons": "counties.gpkg"}}, progress=lambda *said: stages.append(said))
     assert not stages
+
+
+def test_a_missing_file_does_not_hide_wrong_quantities():
+    mistakes = {"landscape.ponds": "none.gpkg", "parameters.fish_mortality": "1 m", "time.duration": "3 kg"}
+    with pytest.raises(landweb.InputError, match=r"(?s)none\.gpkg.*fish_mortality.*time\.duration"):
+        landweb.check(SCENARIO, set=mistakes)

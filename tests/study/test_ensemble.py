@@ -90,3 +90,17 @@ def test_members_finish_on_a_cluster_that_loses_a_worker(cluster):
     xr.testing.assert_equal(
         remote.predator_density_p50, landweb.ensemble(SHADOW, set={"ensemble.members": 20}).predator_density_p50
     )
+
+
+def test_a_variant_keeps_its_own_value_of_an_uncertain_parameter():
+    result = landweb.ensemble(LINEAR, set={"ensemble.members": 5, "variants.none.parameters.a": 0})
+    assert result.members_s_final_none.values == approx(result.members_b.values)
+
+
+def test_the_drawn_value_holds_outside_a_variant_s_footprint():
+    scenario = SHADOW | {
+        "landscape": {"ponds": layer(disc(0, 0, 60), disc(300, 0, 60)), "cell": 100},
+        "variants": {"one": {"parameters": {"emergence": {"value": 0, "ponds": [1]}}}},
+    }
+    result = landweb.ensemble(scenario, set={"ensemble.members": 2})
+    assert result.members_predators_one.values == approx(result.members_predators.values / 2)

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 import shapely
 from pytest import approx
 
@@ -39,3 +40,13 @@ def test_a_series_gives_the_exact_least_squares_interval():
     result = landweb.fit({"model": "custom", "webs": {"patch": web}, "time": {"duration": 10}, "fit": fit})
     assert result.fit_estimate.item() == approx(rows.time @ rows.value / 84, rel=1e-4)
     assert (result.fit_high_95 - result.fit_estimate).item() == approx(1.96 * 0.5 / np.sqrt(84), rel=1e-3)
+
+
+def test_a_column_that_may_hold_times_is_not_passed_over():
+    web = {"stocks": {"s": 0}, "parameters": {"rate": 1}, "fluxes": {"in": "outside -> s : rate"}}
+    observed = {"variable": "s", "table": pd.DataFrame({"sample_day": [2, 4], "value": [6, 12]}), "error": 0.5}
+    scenario = {"model": "custom", "webs": {"patch": web}, "time": {"duration": 10}}
+    scenario["fit"] = {"parameters": {"rate": [0, 10]}, "observations": [observed]}
+    with pytest.raises(landweb.InputError, match="'sample_day' may say when"):
+        landweb.fit(scenario)
+    assert landweb.fit(scenario, set={"fit.observations.1.time": "sample_day"}).fit_estimate == approx(3, rel=1e-4)

@@ -1,11 +1,12 @@
 import contextlib
+import math
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from landweb import InputError, analyse
+from landweb import InputError, analyse, run
 from landweb.models.catalogue import find_model
 from landweb.web.checks import check_web
 from landweb.web.expressions import expression, text_of
@@ -72,14 +73,46 @@ def test_responses_have_their_textbook_values(text, value):
         ({"fluxes": {"f": "prey -> outside : rate * hunters"}}, "should be in g/m2 per day"),
         ({"fluxes": {"f": "prey -> outside : yearly * prey"}}, "should be in g/m2 per day"),
         ({"fluxes": {"f": "prey -> outside : rate * (prey + hunters)"}}, "mixes"),
+        ({"fluxes": {"f": "prey -> outside : yearly * prey * (1 - prey / 3)"}}, "yearly in /year"),
+        ({"fluxes": {"f": "prey -> outside : rate * prey * (1 - prey / room)"}}, "room in kg/ha"),
+        ({"fluxes": {"f": "prey -> outside : holling_2(prey, rate, pause)"}}, "pause in hour"),
+        ({"diagnostics": {"seen": {"formula": "prey", "unit": "kg/ha"}}}, "should be in kg/ha"),
         ({"definitions": {"a": "b", "b": "a"}}, "circle"),
         ({"definitions": {"prey": "1"}}, "already taken"),
     ],
 )
 def test_a_faulty_web_is_refused(change, words):
-    table = {"stocks": {"prey": "1 g/m2", "hunters": "1 /m2"}, "parameters": {"rate": "1 /day", "yearly": "1 /year"}}
+    parameters = {"rate": "1 /day", "yearly": "1 /year", "room": "100 kg/ha", "pause": "24 hour"}
+    table = {"stocks": {"prey": "1 g/m2", "hunters": "1 /m2"}, "parameters": parameters}
     with pytest.raises(InputError, match=words):
         check_web(read_web(table | change, "web"))
+
+
+def test_values_are_converted_to_a_stated_unit():
+    table = {
+        "stocks": {"a": {"start": "10 kg/ha", "unit": "g/m2"}},
+        "parameters": {"r": {"value": "1 /year", "unit": "/day"}, "room": {"value": "100 kg/ha", "unit": "g/m2"}},
+        "fluxes": {"growth": "outside -> a : r * a * (1 - a / room)"},
+    }
+    assert analyse(read_web(table, "web")).trajectory([365]).a.item() == approx(10 / (1 + 9 / math.e))
+
+
+@pytest.mark.parametrize("typed", ["283.15 K", "50 degF", "50 °F"])
+def test_a_temperature_on_another_scale_is_refused(typed):
+    with pytest.raises(InputError, match="must be in degC"):
+        analyse("river", "reach", parameters={"water_temperature": typed})
+
+
+@pytest.mark.parametrize("leak", [0, 1e4])
+def test_a_season_written_with_the_time_is_not_stepped_over(leak):
+    """A quick leak makes the web stiff, and so tries the implicit solver."""
+    web = {
+        "stocks": {"a": 0, "b": 0},
+        "definitions": {"date": "time - 365 * floor(time / 365)"},
+        "fluxes": {"in": "outside -> a : where(date > 120 and date < 150, 1, 0)", "on": f"a -> b : {leak} * a"},
+    }
+    result = run({"model": "custom", "webs": {"patch": web}, "time": {"duration": "3 years", "save_every": "1 year"}})
+    assert (result.a + result.b).values == approx([0, 30, 60, 90], rel=1e-3)
 
 
 def test_a_web_survives_being_written_as_a_table():

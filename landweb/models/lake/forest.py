@@ -59,7 +59,7 @@ def forest_web() -> Web:
         )
     standing = stocks["early"]["trees"] + stocks["late"]["trees"]
     web.diagnostic("trees", cover * standing, "trees/ha", "adult trees on the shore")
-    web.diagnostic("wood", stocks["early"]["wood"] + stocks["late"]["wood"], "logs/km", "fallen wood in the water")
+    web.diagnostic("wood", stocks["early"]["wood"] + stocks["late"]["wood"], "logs/km", "fallen logs in the water")
     thinned = web.define("thinned", Where(standing > floor, developed, 0))
 
     year = web.update("forest year", "1 year")
@@ -73,14 +73,14 @@ def forest_web() -> Web:
         year.flux(f"{kind}_dying_upright", trees, snags, (1 - toppling) * dying)
         year.flux(f"{kind}_tree_fall", trees, None, toppling * dying)
         year.flux(f"{kind}_snag_fall", snags, None, snag_fall * snags)
-        year.flux(f"{kind}_wood_input", None, wood, delivery * cover * (toppling * dying + snag_fall * snags))
+        year.flux(f"{kind}_wood_input", None, wood, delivery * cover * (toppling * dying + snag_fall * snags), by=snags)
         year.flux(f"{kind}_wood_loss", wood, None, (own["wood_decay"] + sinking) * wood)
         for stage, stock in stocks[kind].items():
             pressure = thinned if stage in ("saplings", "trees") else developed
             year.flux(f"{kind}_{stage}_removed", stock, None, pressure * removal[stage] * stock)
         storm.flux(f"{kind}_trees_blown_down", trees, None, storm_share * trees)
         storm.flux(f"{kind}_snags_blown_down", snags, None, storm_share * snags)
-        storm.flux(f"{kind}_storm_wood", None, wood, delivery * cover * storm_share * (trees + snags))
+        storm.flux(f"{kind}_storm_wood", None, wood, delivery * cover * storm_share * (trees + snags), by=trees)
 
     web.update("develop", meaning="thinning and clearing begin").set(developed, 1)
     web.update("restore", meaning="thinning and clearing end").set(developed, 0)

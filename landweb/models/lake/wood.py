@@ -73,7 +73,7 @@ def fish_web(settings: Settings) -> Web:
         for predator in (predator for eaten, predator in _ATTACKS if eaten == prey):
             attack = published(f"{predator}_attack_on_{prey}", _ATTACKS[prey, predator], "ha/kg/year", "c, search rate")
             eating = foraging_arena(fish[prey], fish[predator], attack, leaving, exchange - leaving)
-            food[predator] += web.flux(f"{prey}_eaten_by_{predator}", fish[prey], None, eating)
+            food[predator] += web.flux(f"{prey}_eaten_by_{predator}", fish[prey], None, eating, by=fish[predator])
     own_growth = published("benthivores_growth", 0.6, "/year", "n1, growth on other food")
     for name, (_, crowding, cap) in _FISH.items():
         gain = efficiency * food[name] + (own_growth * benthivores if name == "benthivores" else 0)
@@ -112,7 +112,7 @@ def fish_web(settings: Settings) -> Web:
     web.update("stop_angling", meaning="catchability becomes 0").set(catchability, 0)
 
     lost = web.parameter("benthivores_lost_below", 0.25, "kg/ha", "about 1% of the benthivores of an undisturbed lake")
-    web.diagnostic("lake_wood", wood, "logs/km", "the lake's mean wood")
+    web.diagnostic("lake_wood", wood, "logs/km", "logs along the lake's shore")
     web.diagnostic("dominant_fish", Where(benthivores < lost, 3, Where(benthivores > adults, 2, 1)), classes=STATES)
     return web
 
@@ -139,7 +139,7 @@ def _conclude(outcome: Outcome) -> xr.Dataset:
             "lakes_without_benthivores": result(
                 (end["dominant_fish"] == 3).sum("lake"), "Lakes that lose the benthivore"
             ),
-            "wood_per_km": result(end["wood"].weighted(metres).mean("shore"), "Wood at the end", "logs/km"),
+            "wood_per_km": result(end["wood"].weighted(metres).mean("shore"), "Logs at the end", "logs/km"),
             "benthivores_kg": result((end["benthivores"] * hectares).sum("lake"), "Benthivores", "kg"),
             "adult_piscivores_kg": result((end["adult_piscivores"] * hectares).sum("lake"), "Adult piscivores", "kg"),
         }

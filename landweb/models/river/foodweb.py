@@ -85,6 +85,7 @@ def channel_web(living: list[str], rating: Rating, is_side: bool, is_linked: boo
             )
     else:
         opening.set("side_channel", 1)
+    web.trust_units()  # hydraulics run in seconds, and biology in days
     return web
 
 

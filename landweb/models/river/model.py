@@ -1,8 +1,7 @@
 """The river model: a food web on each reach, joined by drift."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,12 +9,12 @@ import xarray as xr
 from landweb.engine.dynamic import DynamicModel
 from landweb.engine.recording import Chart
 from landweb.engine.settings import Settings
-from landweb.engine.system import ACTIVE, Outcome, Part, Place, Reading, Survey, System, Transfer, result
+from landweb.engine.system import Outcome, Part, Place, Reading, System, Transfer, result
 from landweb.links.downstream import Drift, UpstreamSum, Wandering
-from landweb.messages import InputError, counted, note, warn
 from landweb.models.river.foodweb import RECONNECT, channel_web
 from landweb.models.river.hydraulics import MAIN_RATING, SIDE_RATING, read_rating
-from landweb.models.river.values import DRIFTING, MEAN_FLOW, STARTS
+from landweb.models.river.survey import gauge_of, measure
+from landweb.models.river.values import DRIFTING, STARTS
 from landweb.web.parameters import Option, Parameter
 
 OPTIONS: Sequence[Parameter | Option] = (
@@ -23,7 +22,7 @@ OPTIONS: Sequence[Parameter | Option] = (
     Option("nonnative_fish", False, "switch", "whether it has an invasive predatory fish"),
     Option("drift", True, "switch", "whether drift links the reaches; without it each stands alone, as in the paper"),
     Option("hydraulics", None, "table", "discharge, width and depth at the gauge, in place of the power laws"),
-    Parameter("gauge_mean_flow", None, "m3/s", "by default, the mean of the discharge series", positive=True),
+    Parameter("gauge_mean_flow", None, "m3/s", "by default, the mean of the baseline's discharge", positive=True),
     Parameter(
         "gauge_drainage_area", None, "km2", "scale by area from this; by default, from the largest reach", positive=True
     ),
@@ -35,9 +34,6 @@ OUR_VALUES = (
     "The equations are those of Bellmore et al. (2017), but most parameter values are landweb's, not the authors': "
     "they are assumed, or fitted to the published results for one large reach."
 )
-
-_SIZES, _SLOPES = (0.1, 10), (0.001, 0.02)
-_LEAST_SLOPE = 1e-5
 
 
 def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
@@ -68,7 +64,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
             )
     mapped = [name for name in living if name != "carcasses"]
     places = [
-        Place("reach", "reach", main, measure, mapped, watched=365),
+        Place("reach", "reach", main, measure, mapped, watched=365, anchors=gauge_of),
         Place(
             "side_channel",
             "reach",
@@ -81,60 +77,6 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
         ),
     ]
     return System([Part(places, 1, _conclude, _illustrate)], links)
-
-
-def measure(survey: Survey) -> dict[str, Any]:
-    """Each reach's share of the gauge's flow, its size, its slope and its salmon."""
-    settings, sites, landscape = survey.settings, survey.sites, survey.sites.landscape
-    series, rule = survey.forcing.get("discharge"), settings.given.get("discharge")
-    gauged: Any = series.mean() if series else survey.values.at("discharge", sites)
-    gauged = settings.optional_number("gauge_mean_flow") or gauged
-    flow, area, headwaters = (
-        landscape[f"reach_{name}"].values for name in ("mean_flow", "drainage_area", "headwaters")
-    )
-    gauge_area = settings.optional_number("gauge_drainage_area")
-    if gauge_area and np.isnan(area).all():
-        raise InputError(
-            f"{settings.key('gauge_drainage_area')} needs a network with drainage areas, and this has none."
-        )
-    if settings.is_changed("flow_scale") or (isinstance(rule, Mapping) and not series):
-        scale = survey.values.at("flow_scale", sites) * np.ones(len(flow))
-    elif not gauge_area and not np.isnan(flow).all():
-        scale = flow / np.maximum(gauged, 1e-300)
-    else:
-        weight, basis = (headwaters, "number of headwaters") if np.isnan(area).all() else (area, "drainage area")
-        scale = weight / (gauge_area or weight.max())
-        if np.ptp(scale) and not gauge_area:
-            note(f"The discharge is taken to be that of the largest reach, and is scaled to the others by {basis}.")
-    size = scale * (1 if settings.option("hydraulics") is not None else gauged / MEAN_FLOW)
-    if settings.is_changed("size_ratio"):
-        size = survey.values.at("size_ratio", sites) * np.ones(len(flow))
-    measured = {ACTIVE: scale * gauged > 0, "flow_scale": scale, "size_ratio": size, "length": sites.size}
-    for name in ("spawners", "carcasses_added"):
-        measured[name] = settings.parameter(name).value * np.sqrt(scale * gauged / MEAN_FLOW)
-    if not np.isnan(slope := landscape["reach_bed_slope"].values).all() and not settings.is_changed("slope"):
-        measured["slope"] = slope.clip(_LEAST_SLOPE)
-    _warn_of_range(scale * gauged / MEAN_FLOW, measured.get("slope"), sites.size)
-    return measured
-
-
-def _warn_of_range(size: np.ndarray, slope: np.ndarray | None, length: np.ndarray) -> None:
-    if (dry := size == 0).any():
-        note(f"With no flow, {counted(int(dry.sum()), 'reach')} will pass loads on and hold no food web.")
-    unlike = (
-        (size < _SIZES[0])
-        | (size > _SIZES[1])
-        | (False if slope is None else (slope < _SLOPES[0]) | (slope > _SLOPES[1]))
-    )
-    if (unlike := unlike & ~dry).any():
-        warn(
-            f"The values were fitted to one reach with a mean flow of {MEAN_FLOW:.0f} m3/s and a slope of 0.005. Far "
-            "from "
-            f"that ({_SIZES[0] * MEAN_FLOW:.1f} to {_SIZES[1] * MEAN_FLOW:.0f} m3/s, slopes of {_SLOPES[0]} to "
-            f"{_SLOPES[1]}) results are "
-            f"extrapolation: {counted(int(unlike.sum()), 'reach')}, {length[unlike].sum() / length.sum():.0%} of the "
-            "network's length."
-        )
 
 
 def _conclude(outcome: Outcome) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """The river's parameters. The paper's appendix was not available, so most values are ours."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -150,6 +151,7 @@ _SEASONS = {
     ),
 }
 SPAWNING = (227, 257)
+_MEASURED = ("slope", "spawners", "carcasses_added", "flow_scale", "size_ratio")
 
 
 def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
@@ -195,6 +197,7 @@ def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
         is_share = "assimilation" in name or name.endswith(("survival", "_share", "shade", "cover", "upstream"))
         limits: Any = {"minimum": -math.inf if unit == "degC" else 0, "maximum": 1 if is_share else math.inf}
         symbols[name] = web.parameter(name, value, unit, meaning, *origin, **limits)
+    web.parameters |= {name: replace(web.parameters[name], is_measured=True) for name in _MEASURED}
     return SimpleNamespace(**symbols)
 
 

@@ -25,8 +25,8 @@ from landweb.models.shadow.species import Species, count_animals, read_species
 ASSUMPTIONS = [
     "The map is static: it shows one year's whole cohort alive at once, each animal eating its full ration. "
     "Real cohorts leave over months and die off, so read it as an upper bound for a single day.",
-    "Animals spread by straight-line distance from the true shoreline. None settle on water, but water is no "
-    "barrier to them. The shadows of several ponds add.",
+    "Animals spread by their distance from the true shoreline: in a straight line, or by the cheapest way if a "
+    "resistance is given. None settle on water, but water is no barrier to them. The shadows of several ponds add.",
     "Insects are not depleted, and do not move. Plants spared is what the herbivores among one day's prey "
     "would have eaten in a day.",
     "The paper prints 837 kg/day for a pond of 360 000 frogs. Its own equation gives 37.56 kg/day, which is "
@@ -63,6 +63,9 @@ class ShadowModel:
     def is_tiled(self, settings: Settings) -> bool:
         return True
 
+    def anchors(self, job: Job) -> dict[str, float]:
+        return {}
+
     def landscape(self, job: Job) -> xr.Dataset:
         return job.terrain.with_margin(self.margin(job.settings))
 
@@ -92,6 +95,8 @@ class ShadowModel:
         table, target = _pond_table(landscape, totals, eaten, areas, shares), settings.option("target")
         if target is not None:
             supplied = totals * shares_within(read_shapes(target, settlement.grid.crs), settlement, factors)
+            if not supplied.any():
+                warn("No animal settles in the target. Check its position and CRS.")
             table = with_columns(
                 table, "pond", {"animals_in_target": (supplied, "its animals that settle in the target", "1")}
             )

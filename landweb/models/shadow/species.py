@@ -11,7 +11,7 @@ from landweb.engine.site_values import SiteValues
 from landweb.landscape.features import identifier
 from landweb.landscape.sites import Features
 from landweb.links.kernels import Kernel, make_kernel
-from landweb.messages import InputError, note
+from landweb.messages import InputError, note, warn
 from landweb.readers.rows import Row, read_rows
 
 _COLUMNS = {
@@ -48,6 +48,9 @@ def read_species(settings: Settings) -> list[Species]:
         raise InputError(f"parameters.{name} cannot be set beside a species table, which gives its own.")
     rows = read_rows(table, "parameters.species", _COLUMNS, ("name", "number", "mass"), ("number", "mass", "scale"))
     species = [_species(row, settings) for row in rows]
+    for name in filter(settings.is_changed, ("scale", "shape", "kernel")):
+        if all(row.values.keys() & {name, "kernel"} for row in rows):
+            warn(f"parameters.{name} does nothing, because every row of the species table has its own.")
     keys = [one.key for one in species]
     for position, (row, key) in enumerate(zip(rows, keys, strict=True)):
         if key in keys[:position]:

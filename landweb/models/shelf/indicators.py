@@ -8,6 +8,7 @@ import numpy as np
 
 from landweb.engine.system import Outcome
 from landweb.models.shelf import anatomy as a
+from landweb.models.shelf.parameters import DAYS_PER_YEAR
 from landweb.models.shelf.seabed import NITROGEN_GRAMS_PER_MMOL
 
 _CARBON_GRAMS_PER_MMOL = 0.012
@@ -24,7 +25,13 @@ class Year:
 
     def __init__(self, outcome: Outcome) -> None:
         self.daily = {str(name): values.values for name, values in outcome.history.variables.items()}
+        self._first_day = outcome.history.attrs["first_day"]
         self.geometry = dict(zip(_GEOMETRY, outcome.final("shelf", _GEOMETRY), strict=True))
+
+    def samples_on(self, days: np.ndarray) -> np.ndarray:
+        """Where these days of the calendar lie among the samples, which start mid-year if the run ends so."""
+        shift = round(self._first_day) % DAYS_PER_YEAR
+        return (days - shift) % DAYS_PER_YEAR if shift else days
 
     def series(self, *starts: str) -> np.ndarray:
         """The sum of the stocks or outputs that these name, over whatever zones or parts follow in their names."""
@@ -126,7 +133,7 @@ def _chemistry(year: Year) -> dict[str, np.ndarray]:
     for season, days in (("winter", np.r_[0:61, 300:361]), ("summer", np.r_[120:241])):
         for layer, boxes in (("surface", (a.UPPER, a.INSHORE)), ("deep", (a.LOWER,))):
             for nutrient in a.NUTRIENTS:
-                amount = year.series(*(f"{nutrient}_{box}" for box in boxes))[days].mean(axis=0)
+                amount = year.series(*(f"{nutrient}_{box}" for box in boxes))[year.samples_on(days)].mean(axis=0)
                 values[f"{season}.{layer}.{nutrient}"] = amount / year.sum_of("volume", *boxes)
     return values
 

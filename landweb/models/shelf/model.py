@@ -30,8 +30,8 @@ CITATION = (
 
 def shelf_web(settings: Settings) -> Web:
     web = Web(days_per_year=DAYS_PER_YEAR)
-    # The original's coefficients have no consistent dimensions, and its monthly drivers are flat at a run's ends.
-    web.checks_units, web.holds_forcing_at_ends = False, True
+    # The original's monthly drivers are flat at a run's ends.
+    web.holds_forcing_at_ends = True
     for name, group in a.STOCKS.items():
         start = S(name.replace("refractory_detritus_", "refractory_nitrogen.")) if name.startswith("refractory") else 0
         web.stock(name, "mmol/m2", start, negligible=1e-4, group=group)
@@ -50,6 +50,7 @@ def shelf_web(settings: Settings) -> Web:
         declare_process(sea)
     for name, rates in sea.outputs.items():
         web.tally(name, Add(*rates), "mmol/m2")
+    web.trust_units()  # its coefficients have no consistent dimensions
     return web
 
 
@@ -58,8 +59,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
     if layers is not None and (missing := [settings.key(name) for name in needed if name not in settings.given]):
         raise InputError(
             f"The shelf has no default values, and {listing(missing, 3)} must be set. Start from `landweb example "
-            "shelf DIR`, "
-            "or from `landweb import strathe2e FOLDER DIR`."
+            "shelf DIR`, or from `landweb import strathe2e FOLDER DIR`."
         )
     kind = "sea" if layers is None or "bathymetry" in layers else "patch"
     place = Place("shelf", kind, shelf_web(settings), measure, [], DAYS_PER_YEAR)

@@ -45,6 +45,18 @@ _GEAR_FILES = {
     "gutted": "fishing_processing",
     "distribution": "fishing_distribution",
 }
+# The files that are read by position, where one row too many would shift the rest.
+_ROWS = {
+    **dict.fromkeys(("physics", "chemistry"), 12),
+    **dict.fromkeys(("fishing_activity", "fishing_gear_multiplier", *_GEAR_FILES.values()), _GEARS),
+    "event_timing": 26,
+    "fishing_fleet": 22,
+    "fitted_microbiology_others": 22,
+    "fixed_miscellaneous": 8,
+    "harvest_ratio_multiplier": 10,
+    "initial_values": 77,
+    "physical_parameters": 66,
+}
 _SEDIMENTS = "s1 s2 s3 d1 d2 d3".split()
 _START_ORDER = [
     *"detritus_so detritus_d".split(),
@@ -124,7 +136,10 @@ class _Folder:
         home = "Driving" if key in ("physics", "chemistry") else "Target" if "observed" in key else "Param"
         if not (path := self.path / home / found[0]).is_file():
             raise InputError(f"{path} is missing. Row {self.names.index(found[0]) + 1} of MODEL_SETUP.csv names it.")
-        return _File(path, key != "initial_values")
+        file = _File(path, key != "initial_values")
+        if len(file.rows) > _ROWS.get(key, math.inf):
+            raise InputError(f"{path} is too long: it has {len(file.rows)} rows of values, and must have {_ROWS[key]}.")
+        return file
 
 
 def import_strathe2e(folder: str | PathLike[str], output: str | PathLike[str], *, overwrite: bool = False) -> Path:

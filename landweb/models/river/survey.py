@@ -1,0 +1,86 @@
+"""What each reach takes from the network: its share of the gauge's flow, its size, its slope and its salmon."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from landweb.engine.clock import Clock
+from landweb.engine.forcing import forcing_of
+from landweb.engine.settings import Settings
+from landweb.engine.system import ACTIVE, Survey
+from landweb.messages import InputError, counted, note, warn
+from landweb.models.river.values import MEAN_FLOW
+
+_FITTED_SIZES, _FITTED_SLOPES = (0.1, 10), (0.001, 0.02)
+_LEAST_SLOPE = 1e-5
+
+
+def gauge_of(settings: Settings, clock: Clock) -> dict[str, float]:
+    """The gauge's mean flow, which sizes the channels. A variant with another discharge is then a drought or flood."""
+    if series := forcing_of("discharge", settings, clock):
+        mean = series.mean()
+    else:
+        mean = 0 if isinstance(settings.given.get("discharge"), Mapping) else settings.number("discharge")
+    return {"gauge_mean_flow": mean} if mean > 0 else {}
+
+
+def measure(survey: Survey) -> dict[str, Any]:
+    settings, sites, series = survey.settings, survey.sites, survey.forcing.get("discharge")
+
+    def unless_given(name: str, measured: Any) -> np.ndarray:
+        return survey.values.at(name, sites, measured=measured) * np.ones(len(sites.size))
+
+    gauged: Any = series.mean() if series else survey.values.at("discharge", sites)
+    if np.ndim(gauged):
+        scale = unless_given("flow_scale", 1)
+    else:
+        gauged = settings.optional_number("gauge_mean_flow") or gauged
+        scale = unless_given("flow_scale", _share_of_the_gauge(survey, gauged))
+    relative_flow = scale * gauged / MEAN_FLOW
+    size = unless_given("size_ratio", relative_flow if settings.option("hydraulics") is None else scale)
+    measured = {ACTIVE: relative_flow > 0, "flow_scale": scale, "size_ratio": size, "length": sites.size}
+    for name in ("spawners", "carcasses_added"):
+        measured[name] = settings.parameter(name).value * np.sqrt(relative_flow)
+    if not np.isnan(slope := sites.landscape["reach_bed_slope"].values).all():
+        measured["slope"] = unless_given("slope", slope.clip(_LEAST_SLOPE))
+    _warn_of_range(relative_flow, measured.get("slope"), sites.size)
+    return measured
+
+
+def _share_of_the_gauge(survey: Survey, gauged: float) -> np.ndarray:
+    settings, landscape = survey.settings, survey.sites.landscape
+    flow, area, headwaters = (
+        landscape[f"reach_{name}"].values for name in ("mean_flow", "drainage_area", "headwaters")
+    )
+    gauge_area = settings.optional_number("gauge_drainage_area")
+    if gauge_area and np.isnan(area).all():
+        raise InputError(f"{settings.key('gauge_drainage_area')} needs a network with drainage areas.")
+    is_news = "flow_scale" not in settings.given
+    if not gauge_area and not np.isnan(flow).all():
+        if is_news and "discharge" in settings.given and "gauge_mean_flow" not in settings.given:
+            note(
+                "Each reach keeps the network's mean flow, so the discharge gives only its rise and fall. For a "
+                "drier or wetter river, change it in a variant, or give gauge_mean_flow."
+            )
+        return flow / max(gauged, 1e-300)
+    weight, basis = (headwaters, "number of headwaters") if np.isnan(area).all() else (area, "drainage area")
+    if is_news and np.ptp(weight) and not gauge_area:
+        note(f"The discharge is taken to be that of the largest reach, and is scaled to the others by {basis}.")
+    return weight / (gauge_area or weight.max())
+
+
+def _warn_of_range(size: np.ndarray, slope: np.ndarray | None, length: np.ndarray) -> None:
+    if (dry := size == 0).any():
+        note(f"With no flow, {counted(int(dry.sum()), 'reach')} will pass loads on and hold no food web.")
+    (smallest, largest), (flattest, steepest) = _FITTED_SIZES, _FITTED_SLOPES
+    unlike = (
+        (size < smallest) | (size > largest) | (False if slope is None else (slope < flattest) | (slope > steepest))
+    )
+    if (unlike := unlike & ~dry).any():
+        warn(
+            f"The values were fitted to one reach with a mean flow of {MEAN_FLOW:.0f} m3/s and a slope of 0.005. "
+            f"Far from that ({smallest * MEAN_FLOW:.1f} to {largest * MEAN_FLOW:.0f} m3/s, slopes of {flattest} to "
+            f"{steepest}) results are extrapolation: {counted(int(unlike.sum()), 'reach')}, "
+            f"{length[unlike].sum() / length.sum():.0%} of the network's length."
+        )
