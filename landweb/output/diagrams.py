@@ -12,6 +12,7 @@ from matplotlib.patches import FancyArrowPatch
 from landweb.output import typeset
 from landweb.output.charts import DPI, STYLE, WIDTH, Plate
 from landweb.output.figures import encode
+from landweb.output.layout import BEND, along_arrows, lay_out
 from landweb.output.tables import plain_tables
 
 _OUTSIDE = "outside"
@@ -19,7 +20,8 @@ _MOST_IN_ONE = 12
 _LABELLED_ARROWS = 16
 _CAPTION = (
     "Totals over the run. An arrow's width grows with the root of its flow, among flows of one unit. "
-    "In and out are exchanges with all that is not drawn."
+    "In and out are exchanges with all that is not drawn. Where food or offspring change currency, an arrow shows "
+    "one side of the exchange, so a box need not balance."
 )
 
 
@@ -93,7 +95,7 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
     at_node = edges.melt("amount", ["source", "destination"]).groupby("value")["amount"].max()
     edges = edges[edges["amount"] > 1e-6 * np.minimum(edges["source"].map(at_node), edges["destination"].map(at_node))]
     inner = edges[(edges["source"] != _OUTSIDE) & (edges["destination"] != _OUTSIDE)]
-    places = _layout(list(dict.fromkeys(node_of.values())), edges)
+    places = lay_out(list(dict.fromkeys(node_of.values())), edges)
     rows = max(y for _, y in places.values()) + 1
     with matplotlib.rc_context(STYLE):
         figure = Figure((WIDTH, 0.3 + 1.15 * rows), DPI)
@@ -124,12 +126,14 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
             }
             axes.add_artist(
                 FancyArrowPatch(
-                    tuple(start), tuple(end), arrowstyle="-|>", connectionstyle="arc3,rad=0.18", **ends_at, **look
+                    tuple(start), tuple(end), arrowstyle="-|>", connectionstyle=f"arc3,rad={BEND}", **ends_at, **look
                 )
             )
             if len(inner) <= _LABELLED_ARROWS:
+                # Two arrows between the same boxes keep their labels apart.
+                share = 0.42 if abs(start[1] - end[1]) else 0.5
                 first, last = axes.transData.transform([start, end])
-                x, y = axes.transData.inverted().transform((first + last) / 2 + 0.09 * (last - first)[::-1] * (1, -1))
+                x, y = axes.transData.inverted().transform(along_arrows(first, last, share))
                 axes.text(
                     x,
                     y,
@@ -140,21 +144,6 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
                     bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
                 )
         return encode(figure)
-
-
-def _layout(nodes: list[str], edges: pd.DataFrame) -> dict[str, tuple[float, int]]:
-    """Nodes rise with their trophic level: one more than the mean level of what flows into them."""
-    inflows = edges.pivot_table("amount", "destination", "source", "sum").reindex(nodes).fillna(0)
-    shares = inflows.div(inflows.sum(axis=1).clip(lower=1e-300), axis=0).reindex(columns=nodes, fill_value=0)
-    levels = np.linalg.solve(np.eye(len(nodes)) - 0.9 * shares.to_numpy(float), np.ones(len(nodes)))
-    rows = np.array_split(
-        np.argsort(levels, kind="stable"), max(-(-len(nodes) // 4), min(len(nodes), round(np.ptp(levels)) + 1, 4))
-    )
-    return {
-        nodes[node]: ((place + 0.5 + 0.2 * (-1) ** y * (len(row) < 4)) / len(row), y)
-        for y, row in enumerate(rows)
-        for place, node in enumerate(row)
-    }
 
 
 def _amount(edge: pd.Series) -> str:

@@ -73,7 +73,7 @@ def forest_web() -> Web:
         year.flux(f"{kind}_dying_upright", trees, snags, (1 - toppling) * dying)
         year.flux(f"{kind}_tree_fall", trees, None, toppling * dying)
         year.flux(f"{kind}_snag_fall", snags, None, snag_fall * snags)
-        year.flux(f"{kind}_wood_input", None, wood, delivery * cover * (toppling * dying + snag_fall * snags), by=snags)
+        year.flux(f"{kind}_wood_input", None, wood, delivery * cover * (toppling * dying + snag_fall * snags), by=trees)
         year.flux(f"{kind}_wood_loss", wood, None, (own["wood_decay"] + sinking) * wood)
         for stage, stock in stocks[kind].items():
             pressure = thinned if stage in ("saplings", "trees") else developed
