@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from functools import cache
 from numbers import Real
 
@@ -15,12 +16,15 @@ _NUMBER = re.compile(r"[-+]?(?:\d{1,3}(?: \d{3})+(?!\d)|\d[\d_]*|(?=\.\d))(?:\.\
 _FACTOR = re.compile(r"\s*(/|per\s|[*.·]?)\s*([^\W\d]+|%|°[CF])(?:(?:\^|\*\*)?([-+]?\d))?")
 _PLAIN_SIGNS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−\u00a0\u202f\u2009", "0123456789--   ")
 _YEARS = {"year": 1, "years": 1, "yr": 1, "y": 1, "a": 1, "month": 1 / 12, "months": 1 / 12}
-_TEMPERATURES = {
-    **dict.fromkeys(("degC", "°C", "celsius"), "delta_degC"),
-    **dict.fromkeys(("degF", "°F", "fahrenheit"), "delta_degF"),
-    **dict.fromkeys(("K", "kelvin"), "kelvin"),
+_TEMPERATURES = {"degC": "delta_degC", "degF": "delta_degF", "kelvin": "kelvin"}
+_DEGREES = {"c": "degC", "f": "degF"}
+_SPELLINGS = {
+    **dict.fromkeys(("degc", "°c", "ºc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"), "degC"),
+    **dict.fromkeys(("degf", "°f", "ºf", "fahrenheit", "degreef", "degreesf", "degreefahrenheit"), "degF"),
+    **dict.fromkeys(("k", "kelvin"), "kelvin"),
+    **dict.fromkeys(("m3s", "cms", "cumecs"), "m3/s"),
+    **dict.fromkeys(("ft3s", "cfs"), "ft3/s"),
 }
-_FLOWS = {"cfs": "ft**3/s", "cms": "m**3/s", "cumecs": "m**3/s"}
 _COUNTS = {"individual", "animal", "adult", "larva", "larvae", "egg", "tree", "log", "fish"}
 
 
@@ -37,12 +41,10 @@ def magnitude(value: object, unit: str, what: str, days_per_year: float = DAYS_P
 
 def conversion(source: str, target: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> float:
     """The factor that turns numbers of `source` into numbers of `target`."""
+    source, target = usual_spelling(source), usual_spelling(target)
     if source == target:
         return 1.0
-    if (
-        _TEMPERATURES.get(source, source) != _TEMPERATURES.get(target, target)
-        and {source, target} <= _TEMPERATURES.keys()
-    ):
+    if {source, target} <= _TEMPERATURES.keys():
         raise InputError(f"{what} must be in {target}: a value in {source} could be a temperature or a difference.")
     ratio = parse_unit(source, what, days_per_year) / parse_unit(target, what, days_per_year)
     if not ratio.dimensionless:
@@ -57,6 +59,25 @@ def parse_unit(text: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> pi
     for name, power in _factors(text, what):
         result = result * _named_unit(name, what, days_per_year) ** power
     return result
+
+
+def usual_spelling(unit: str) -> str:
+    """Flows and temperatures go by many names."""
+    return _SPELLINGS.get(re.sub(r"[\s_]", "", str(unit)).casefold(), unit)
+
+
+def unit_in_heading(heading: str, like: str) -> str | None:
+    """What a column's heading has in brackets, or else its last word if that is a unit of the same kind."""
+    if like == "1":
+        return "%" if "%" in heading else None
+    if bracketed := re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading):
+        ending, is_certain = bracketed[-1].strip(), True
+    else:
+        ending, is_certain = re.split(r"[\s_,]", heading)[-1] if re.search(r"[\s_,]", heading) else "", False
+    unit = _DEGREES.get(ending.casefold(), ending) if like == "degC" else ending
+    with suppress(InputError):
+        is_certain |= parse_unit(unit, heading).dimensionality == parse_unit(like, heading).dimensionality
+    return usual_spelling(unit) if is_certain and unit else None
 
 
 def number_and_unit(value: object, what: str) -> tuple[float, str]:
@@ -94,7 +115,7 @@ def _factors(text: str, what: str) -> list[tuple[str, int]]:
     if not isinstance(text, str):
         raise InputError(f'{what}: a unit must be text such as "g/m2", not {text!r}.')
     # pint's own parser evaluates arithmetic, so it gets only the names.
-    rest = re.sub(r"^1(?=\s*(/|$))", "", text.translate(_PLAIN_SIGNS).strip())
+    rest = re.sub(r"^1(?=\s*(/|$))", "", usual_spelling(text).translate(_PLAIN_SIGNS).strip())
     factors: list[tuple[str, int]] = []
     position, dividing = 0, False
     while position < len(rest):
@@ -116,10 +137,8 @@ def _named_unit(name: str, what: str, days_per_year: float) -> pint.Quantity:
         return quantity(_YEARS[name] * days_per_year, "day")
     if _is_count(name):
         return quantity(1.0)
-    if name in _FLOWS:
-        return quantity(1.0, _FLOWS[name])
     try:
-        return quantity(1.0, _TEMPERATURES.get(name) or _registry().get_name(name)) * quantity(1.0)
+        return quantity(1.0, _TEMPERATURES.get(usual_spelling(name)) or _registry().get_name(name)) * quantity(1.0)
     except pint.PintError:
         raise InputError(f"{what}: '{name}' is not a unit that landweb knows.") from None
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -75,7 +75,9 @@ class DynamicModel:
             else self
         )
 
-    def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> SystemSettings:
+    def settings(
+        self, given: Mapping[str, Any], layers: Sequence[str] | None = None, inherited: Collection[str] = ()
+    ) -> SystemSettings:
         names = [option.name for option in self.options]
         chosen = {name: value for name, value in flattened(given, names).items() if name in names}
         files = [value.stat().st_mtime_ns for value in chosen.values() if isinstance(value, Path) and value.exists()]
@@ -88,7 +90,8 @@ class DynamicModel:
         for parameter in (parameter for place in system.places.values() for parameter in place.parameters):
             if declared.setdefault(parameter.name, parameter) != parameter:
                 raise InputError(f"Two webs declare the parameter '{parameter.name}' differently. Rename one.")
-        settings = SystemSettings(declared.values(), given)
+        kept = {name: value for name, value in given.items() if name in declared or name not in inherited}
+        settings = SystemSettings(declared.values(), kept)
         settings.system = system
         return settings
 
@@ -277,7 +280,7 @@ def _concluded(records: Records, illustrated: bool = False) -> tuple[xr.Dataset,
             assert isinstance(running, Patches)
             return running.evaluate([expression(term, place) for term in terms], simulation.now)
 
-        history = records.history(team.places)
+        history = records.history([one for one in team.places if one.place.prefix == part.prefix])
         for land in (place for place in part.places if place.kind == LAND):
             history["land_area"] = ("member", [records.land_area])
             for name in (*land.web.stocks, *land.web.diagnostics):

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from landweb.landscape.crs import bent_to
 from landweb.landscape.features import feature_table, outlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import LAND, PATCH, Sites
@@ -110,4 +111,4 @@ def read_shapes(source: Any, crs: Any, kind: str = "polygons") -> np.ndarray:
             raise InputError(f"'{source[:60]}' is neither a file nor WKT that can be read.")
         return shapely.make_valid(shapely.get_parts(shape))
     features = read_features(Layer.of(source), "Point" if kind == "points" else "Polygon")
-    return shapely.make_valid(features.geometry.dropna().to_crs(crs).to_numpy())
+    return shapely.make_valid(bent_to(features.geometry.dropna().make_valid(), crs).to_numpy())

@@ -11,7 +11,7 @@ from landweb.engine.clock import Clock
 from landweb.engine.settings import Settings
 from landweb.messages import InputError, check_keys, counted, note, warn
 from landweb.readers.series import Record, read_series
-from landweb.units import conversion, magnitude
+from landweb.units import conversion, magnitude, unit_in_heading, usual_spelling
 from landweb.web.series import Series
 
 _READING = ("column", "time_column", "date_format", "sheet", "encoding", "decimal", "headings")
@@ -27,11 +27,12 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
     if "series" not in rule:
         series, stated_unit = Series.from_table(rule, what, parameter.days_per_year), None
     else:
-        check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
-        record = read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
-        series, stated_unit = _on_the_clock(record, rule, clock, parameter.days_per_year, what), record.unit
+        record = _record(rule, what)
+        series = _on_the_clock(record, rule, clock, parameter.days_per_year, what)
+        stated_unit = record.unit or unit_in_heading(record.heading, parameter.unit)
+        what = what if "unit" in rule else f"{what} ('{record.heading}' in {record.name})"
         if not (stated_unit or "unit" in rule or parameter.unit == "1"):
-            note(f"{record.name} states no unit, so {what} was read in {parameter.unit}. Else give its unit.")
+            note(f"{what} states no unit, and was read in {parameter.unit}. Else give its unit.")
     unit = rule.get("unit", stated_unit or parameter.unit)
     values = _converted(np.asarray(series.values, float), unit, parameter.unit, what, parameter.days_per_year)
     if (wrong := ~parameter.allows(values)).any():
@@ -40,9 +41,25 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
     return replace(series, values=values.tolist())
 
 
+def first_year_of(settings: Settings) -> int | None:
+    """The year in which the first dated series starts, or the next if it starts after January."""
+    for name, rule in settings.given.items():
+        if isinstance(rule, Mapping) and "series" in rule and (record := _record(rule, settings.key(name))).is_dated:
+            first = record.values.index[0]
+            year = first.year + (first.dayofyear > 31)
+            note(f"The run starts on 1 January {year}, from {record.name}. time.first_year moves that.")
+            return int(year)
+    return None
+
+
+def _record(rule: Mapping[str, Any], what: str) -> Record:
+    check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
+    return read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
+
+
 def _converted(values: np.ndarray, unit: str, target: str, what: str, days_per_year: float) -> np.ndarray:
-    if target == "degC" and unit in ("K", "kelvin", "degF", "°F"):
-        return (values - 32) / 1.8 if unit.endswith("F") else values - 273.15
+    if target == "degC" and (scale := usual_spelling(unit)) in ("kelvin", "degF"):
+        return (values - 32) / 1.8 if scale == "degF" else values - 273.15
     return values * conversion(unit, target, what, days_per_year)
 
 
@@ -50,9 +67,7 @@ def _on_the_clock(record: Record, rule: Mapping[str, Any], clock: Clock, year: f
     values, needed = record.values, clock.duration * year / clock.days_per_year
     if record.is_dated:
         dates = pd.DatetimeIndex(values.index)
-        if clock.first_year is None:
-            clock.first_year = dates[0].year + (dates[0].dayofyear > 31)
-            note(f"The run starts on 1 January {clock.first_year}, from {record.name}. time.first_year moves that.")
+        assert clock.first_year is not None
         ordinary = ~((dates.month == 2) & (dates.day == 29))
         values = values[ordinary].set_axis(
             clock.days_of(dates[ordinary], clock.first_year) * year / clock.days_per_year

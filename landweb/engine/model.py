@@ -1,6 +1,6 @@
 """What the engine needs from a model, and what it gives one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -72,8 +72,13 @@ class Model(Protocol):
     def extended(self, webs: Mapping[str, Any], links: Sequence[Mapping[str, Any]]) -> "Model":
         """The model with a scenario's own webs and links."""
 
-    def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> Settings:
-        """Its settings for a landscape of these `layers`, or of all that it can use."""
+    def settings(
+        self, given: Mapping[str, Any], layers: Sequence[str] | None = None, inherited: Collection[str] = ()
+    ) -> Settings:
+        """Its settings for a landscape of these `layers`, or of all that it can use.
+
+        The `inherited` names come from another scenario, and are dropped if these options have no use for them.
+        """
 
     def margin(self, settings: Settings) -> float:
         """The metres of land that it needs around the waters."""

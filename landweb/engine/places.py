@@ -152,7 +152,7 @@ class Running:
         for name in (change.settings | change.borrowed).keys() & set(self.program.forcing):
             raise InputError(f"{label} cannot set {name}, which is a time series. Put the change in the series.")
         values = [
-            {name: self.values.at(name, sites, rule, f"{label}: {name}") for name, rule in rules.items()}
+            {name: self.values.at(name, sites, rule, f"{label}: {name}", np.nan) for name, rule in rules.items()}
             for rules in (change.settings, change.borrowed)
         ]
         self.changed.update(change.settings, *(update.settings for update in change.updates))
@@ -185,17 +185,17 @@ def apply_change(
     borrowed: Mapping[str, Any],
     chosen: np.ndarray | None,
 ) -> tuple[int, list[float]]:
-    """The number of sites touched, and each flux of the updates times size."""
+    """The number of sites touched, and each flux of the updates times size. A value of NaN changes nothing."""
 
     def to_all(values: Any) -> Any:
         return np.resize(values, state.count) if np.ndim(values) else values
 
     where = None if chosen is None else to_all(chosen)
     for name, value in settings.items():
-        state.set(name, np.where(where, to_all(value), state.get(name)))  # type: ignore[arg-type]
+        state.set(name, np.where(where & ~np.isnan(to_all(value)), to_all(value), state.get(name)))
     kept = {name: state.get(name).copy() for name in borrowed}
     for name, value in borrowed.items():
-        state.set(name, to_all(value))
+        state.set(name, np.where(np.isnan(to_all(value)), kept[name], to_all(value)))
     amounts = [amount for update in updates for amount in state.apply(update, time, where)]
     for name, value in kept.items():
         state.set(name, value)

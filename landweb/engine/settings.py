@@ -97,7 +97,7 @@ class Settings:
         self.asked.add(self.prefix + name)
         if name not in self.given:
             return False
-        if _is_measured(self.declared[name]):
+        if not _has_fixed_default(self.declared[name]):
             return True
         default, value = self.declared[name].value, self.given[name]
         if (
@@ -109,11 +109,11 @@ class Settings:
         return not isinstance(value, str | bool) or value != default
 
     def in_full(self) -> dict[str, Any]:
-        """Every setting that has a value, as a scenario file states it. Series and measures are left to the model."""
+        """Every setting that has a value, as a scenario file states it. Defaults that vary are left to the model."""
         defaults = {
             name: stated(setting)
             for name, setting in self.declared.items()
-            if setting.value is not None and not isinstance(setting.value, Series) and not _is_measured(setting)
+            if setting.value is not None and not isinstance(setting.value, Series) and _has_fixed_default(setting)
         }
         return defaults | self.given
 
@@ -154,8 +154,8 @@ def flattened(given: Mapping[str, Any], declared: Collection[str], prefix: str =
     return flat
 
 
-def _is_measured(setting: Parameter | Option) -> bool:
-    return isinstance(setting, Parameter) and setting.is_measured
+def _has_fixed_default(setting: Parameter | Option) -> bool:
+    return not (isinstance(setting, Parameter) and setting.default_from)
 
 
 def _rounded(text: str) -> str:

@@ -82,7 +82,9 @@ class Simulation:
             team_of[link.destination].readings.append((link, route))
             self.places[link.destination].changed.add(link.target)
             own = self.places[link.destination].settings
-            if link.target in own.declared and own.is_changed(link.target):
+            is_set = any(link.target in event.changes.get(link.destination, Change()).settings for event in events)
+            is_set |= own.prefix + link.target in setting.varied
+            if is_set or (link.target in own.declared and own.is_changed(link.target)):
                 raise InputError(
                     f"{own.key(link.target)} follows {link.term} of the {link.source}, so it cannot be set."
                 )

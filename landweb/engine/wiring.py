@@ -1,6 +1,7 @@
 """Joining a system's webs to its links, and checking that they fit."""
 
 from dataclasses import fields, replace
+from typing import Any
 
 from sympy import Symbol
 
@@ -8,9 +9,10 @@ from landweb.engine.system import Place, Reading, Shadow, System, Transfer
 from landweb.landscape.sites import LAND, PATCH
 from landweb.links.movement import COEFFICIENT_UNITS, Movement, Taxis
 from landweb.messages import InputError, raise_together
-from landweb.units import conversion
+from landweb.units import conversion, parse_unit
 from landweb.web.checks import check_web
 from landweb.web.declaration import known
+from landweb.web.dimensions import is_same, unit_of
 from landweb.web.expressions import expression
 
 COORDINATES = ("x", "y")
@@ -93,7 +95,12 @@ def _wire_transfer(link: Transfer, places: dict[str, Place], taken: set[tuple[st
         raise InputError(
             f"{what} carries {sent} to a stock of {received}. Give its conversion, in {received} per {sent}."
         )
-    factor = 1 if link.conversion is None else expression(link.conversion, what)
+    factor: Any = expression(1 if link.conversion is None else link.conversion, what)
+    if (stated := unit_of(factor, destination.web)) is not None and stated != 1:
+        ratio = stated * parse_unit(sent, what) / parse_unit(received, what)
+        if not ratio.dimensionless:
+            raise InputError(f"{what}: its conversion must be in {received} per {sent}, not in {stated.units:~}.")
+        factor *= ratio.m_as("dimensionless")
     destination.web.input(inlet(link))
     destination.web.flux(f"{link.name}.arrival", None, link.stock, Symbol(inlet(link)) * factor / scale)
 
@@ -107,9 +114,11 @@ def _check_reading(link: Reading, places: dict[str, Place]) -> None:
     source, destination = places[link.source].web, places[link.destination].web
     known(link.term, [*source.stocks, *source.definitions, *source.parameters], "stock or definition", what)
     known(link.target, destination.parameters | destination.inputs, "parameter", what)
-    given = source.stocks.get(link.term) or source.diagnostics.get(link.term) or source.parameters.get(link.term)
-    if given and (wanted := destination.parameters.get(link.target)) and conversion(given.unit, wanted.unit, what) != 1:
-        raise InputError(f"{what} is in {given.unit}, but {link.target} is in {wanted.unit}. Give them one unit.")
+    stated = source.diagnostics.get(link.term)
+    given = parse_unit(stated.unit, what, source.days_per_year) if stated else unit_of(Symbol(link.term), source)
+    wanted = destination.parameters.get(link.target)
+    if given is not None and wanted and not is_same(given, parse_unit(wanted.unit, what, source.days_per_year)):
+        raise InputError(f"{what} is in {given:~.4g}, but {link.target} is in {wanted.unit}. Give them one unit.")
 
 
 def _check_movement(link: Movement, places: dict[str, Place]) -> None:

@@ -15,6 +15,7 @@ NOWHERE = CRS(ProjectedCRS(LambertAzimuthalEqualAreaConversion(0, 0), "Local met
 
 _UTM_DISTORTION = 0.002
 _STEP = 10.0
+_LONGEST_EDGE = 1000.0
 
 
 def to_map_crs(features: gpd.GeoDataFrame, name: str, preferred: object = None) -> gpd.GeoDataFrame:
@@ -85,3 +86,11 @@ def _distortion(crs: CRS, places: np.ndarray) -> float:
 
 def _to_degrees(crs: CRS) -> Transformer:
     return Transformer.from_crs(crs, 4326, always_xy=True)
+
+
+def bent_to(shapes: gpd.GeoSeries, crs: CRS) -> gpd.GeoSeries:
+    """Large shapes in another CRS, where a long straight edge, such as a parallel, is a curve."""
+    if shapes.crs == crs:
+        return shapes
+    metres_per_unit = 111_000 if shapes.crs.is_geographic else shapes.crs.axis_info[0].unit_conversion_factor
+    return shapes.segmentize(_LONGEST_EDGE / metres_per_unit).to_crs(crs)

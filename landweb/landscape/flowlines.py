@@ -38,9 +38,16 @@ _ID_PAIRS = (
 )
 _CUBIC_FOOT = 0.3048**3
 _MEASURES: dict[str, dict[str, float]] = {
-    "mean_flow": {"QE_MA": _CUBIC_FOOT, "Q0001E": _CUBIC_FOOT, "DIS_AV_CMS": 1, "mean_flow_m3s": 1},
-    "drainage_area": {"DivDASqKM": 1, "TotDASqKM": 1, "UPLAND_SKM": 1, "usarea_km2": 1, "drainage_area_km2": 1},
-    "slope": {"slope": 1},
+    "mean_flow": {"QE_MA": _CUBIC_FOOT, "Q0001E": _CUBIC_FOOT, "DIS_AV_CMS": 1, "mean_flow_m3s": 1, "flow_m3s": 1},
+    "drainage_area": {
+        "DivDASqKM": 1,
+        "TotDASqKM": 1,
+        "UPLAND_SKM": 1,
+        "usarea_km2": 1,
+        "drainage_area_km2": 1,
+        "drain_km2": 1,
+    },
+    "slope": {"slope": 1, "bed_slope": 1},
 }
 
 
@@ -96,6 +103,11 @@ def _measure(features: pd.DataFrame, units: dict[str, float], file: str) -> np.n
         if heading := find_column(features, [name]):
             values = numbers(features[heading], f"{file}, column '{heading}'").to_numpy()
             return np.where(values < 0, np.nan, values * factor)
+    *_, long, short = ["", *units]
+    for heading in features:
+        # A shapefile cuts names to ten letters, and with them the unit.
+        if len(heading) >= 8 and long.startswith(heading.casefold()):
+            warn(f"{file}: '{heading}' states no unit, and is not used. If its unit fits, name it {short}.")
     return np.full(len(features), np.nan)
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy import ndimage
 
 from landweb.landscape.build import FeatureLayer, lazy_map
-from landweb.landscape.crs import to_map_crs
+from landweb.landscape.crs import bent_to, to_map_crs
 from landweb.landscape.grid import Grid, Window
 from landweb.messages import InputError, counted, listing, note
 from landweb.readers.layer import Layer
@@ -24,10 +24,10 @@ _GROUNDS = 4
 
 @dataclass(frozen=True)
 class Bathymetry:
-    """`sign` turns the raster's values into depths. `sediment` has 0 for rock, 1 mud, 2 sand and 3 gravel."""
+    """`sign` turns the raster's values into depths in metres. `sediment` has 0 for rock, 1 mud, 2 sand and 3 gravel."""
 
     raster: Raster
-    sign: int
+    sign: float
     inshore_depth: float
     sediment: Raster | None
 
@@ -35,10 +35,8 @@ class Bathymetry:
     def of(cls, raster: Raster, holds: str | None, inshore_depth: float, sediment: Raster | None) -> "Bathymetry":
         if holds is None:
             holds = "elevation" if (raster.read() < 0).any() else "depth"
-            note(
-                f"{raster.name} was read as {holds} in metres, by its signs. landscape.bathymetry_holds says otherwise."
-            )
-        return cls(raster, 1 if holds == "depth" else -1, inshore_depth, sediment)
+            note(f"{raster.name} was read as {holds}, by its signs. landscape.bathymetry_holds says otherwise.")
+        return cls(raster, raster.metres() * (1 if holds == "depth" else -1), inshore_depth, sediment)
 
     def seas(self, regions: Layer | None, map_crs: object) -> FeatureLayer:
         """The sea within each region, or all of it as one."""
@@ -66,7 +64,7 @@ class Bathymetry:
         features = gpd.GeoDataFrame(geometry=[outline], crs=self.raster.crs)
         if regions:
             features = read_features(regions)
-            bent = features.make_valid().segmentize(np.ptp(features.total_bounds[::2]) / 200).to_crs(self.raster.crs)
+            bent = bent_to(features.make_valid(), self.raster.crs)
             features = features.set_geometry(bent.intersection(shapely.make_valid(outline)).buffer(0))
             if features.is_empty.any():
                 raise InputError(f"{regions.name}: record {listing(features.index[features.is_empty])} holds no sea.")

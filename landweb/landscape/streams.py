@@ -10,9 +10,9 @@ from landweb.readers.raster import Raster
 
 
 def streams_of(dem: Raster, least_area: float, map_crs: object) -> Network:
-    """The channels that drain at least so many km2. Heights are in metres, and hollows are filled."""
+    """The channels that drain at least so many km2. Hollows are filled."""
     pyflwdir = optional_library("pyflwdir", "dem", "A river network from landscape.dem")
-    heights = np.nan_to_num(dem.read(), nan=-9999)
+    heights = np.nan_to_num(dem.read() * dem.metres(), nan=-9999)
     flow = pyflwdir.from_dem(heights, nodata=-9999, transform=dem.transform, latlon=dem.crs.is_geographic)
     area = flow.upstream_area("km2") * (
         1 if dem.crs.is_geographic else dem.crs.axis_info[0].unit_conversion_factor ** 2

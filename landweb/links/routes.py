@@ -34,11 +34,14 @@ class Route(Protocol):
 class Belonging:
     """Joins each site to itself, a shore to its lake, or a lake to its shores. Unrelated places pool.
 
-    Amounts are shared by size, and readings are means weighted by size.
+    With `by_position`, a reach belongs to the lake that it runs through. Amounts are shared by size, and readings
+    are means weighted by size.
     """
 
-    def __init__(self, source: Features, destination: Features) -> None:
+    def __init__(self, source: Features, destination: Features, by_position: bool = False) -> None:
         upward, downward = source.owners(destination.kind), destination.owners(source.kind)
+        if {source.kind, destination.kind} == {"reach", "lake"} and not by_position:
+            upward = downward = None
         givers, takers = np.zeros(len(source.size), int), np.zeros(len(destination.size), int)
         if upward is not None:
             givers, takers = upward, np.arange(len(destination.size))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -15,6 +16,7 @@ from landweb.engine.settings import Settings
 from landweb.engine.system import ACTIVE, Part, Place, Reading, Shadow, Survey, System, Transfer
 from landweb.links.downstream import OUTLET, TRAPPED
 from landweb.links.kernels import PRESETS
+from landweb.links.routes import Belonging
 from landweb.messages import InputError
 from landweb.models import pond
 from landweb.models.lake import benthic, wood
@@ -110,6 +112,7 @@ def _drift_into_lakes(system: System) -> System:
                 _drifts(system, are_animals),
                 _BENTHOS,
                 "zoobenthos",
+                route=partial(Belonging, by_position=True),
                 conversion=gain,
                 spill=TRAPPED,
             ),
@@ -175,8 +178,7 @@ MODEL = DynamicModel(
     _options(),
     default_time={"duration": "20 years", "save_every": "1 year"},
     caveat="The links across borders are landweb's hypotheses, with assumed shares and conversions. They are not "
-    "published "
-    "results. Most of the river's values are landweb's too.",
+    "published results. Most of the river's values are landweb's too.",
     assumptions=[
         "Each ecosystem keeps its own step, calendar and currency. Years are aligned, and borders are crossed every "
         "ten days.",

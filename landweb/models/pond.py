@@ -39,6 +39,7 @@ def pond_web(settings: Settings) -> Web:
     maturation = web.parameter("maturation", 1 / 90, "/day", "g, rate at which larvae become adults")
     fish = web.parameter("fish_mortality", 0, "/day", "phi, death of larvae by fish (0.1 where they are present)")
     season = web.parameter("emergence_pulse", _season(settings), "1", "multiplier of maturation through the year")
+    web.mark_defaults("options", season)
 
     web.flux("supply", None, resource, supply)
     web.flux("washout", resource, None, washout * resource)
@@ -47,7 +48,6 @@ def pond_web(settings: Settings) -> Web:
     web.flux("fish_predation", larvae, None, fish * larvae)
     leaving = web.flux("emergence", larvae, None, season * maturation * larvae)
     web.diagnostic("emergence", 365e4 * leaving, "/ha/year")
-    web.trusted.add("emergence")
     if settings.option("seasonal_emergence"):
         web.tally("emerged", leaving, "/m2")
 
@@ -149,7 +149,7 @@ def _season(settings: Settings) -> Series | float:
 def _conclude(outcome: Outcome) -> xr.Dataset:
     end, area = outcome.history, outcome.landscape["pond_area"].drop_vars("pond")
     land = end["land_area"]
-    yearly = 365e4 * end["emerged"].diff("day").mean("day") if "day" in end.dims else end["emergence"]
+    yearly = 365e4 * end["emerged"].diff("day").mean("day", skipna=False) if "day" in end.dims else end["emergence"]
     return xr.Dataset(
         {
             "ponds": result(area.count() + 0 * land.astype(int), "Ponds"),

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import defaultdict
+from collections.abc import Sequence
 
 import matplotlib
 import numpy as np
@@ -50,16 +51,17 @@ def series_figures(result: xr.Dataset) -> list[Plate]:
         variables = variables[:_MOST_PANELS]
         rows, columns = -(-len(variables) // _ACROSS), min(len(variables), _ACROSS)
         with matplotlib.rc_context(STYLE):
-            figure = Figure((WIDTH, 0.3 + 1.75 * rows), DPI)
+            legend = 0.2 * -(-result.sizes.get("scenario", 0) // _ACROSS)
+            figure = Figure((WIDTH, 0.3 + 1.75 * rows + legend), DPI)
             figure.subplots_adjust(
-                0.08, 0.42 / figure.get_figheight(), 0.98, 1 - 0.4 / figure.get_figheight(), 0.38, 0.6
+                0.08, (0.42 + legend) / figure.get_figheight(), 0.98, 1 - 0.4 / figure.get_figheight(), 0.38, 0.6
             )
             for number, variable in enumerate(variables, 1):
                 axes = figure.add_subplot(rows, columns, number)
                 _draw_series(axes, times, variable, result)
                 axes.set_xlabel(unit if number > len(variables) - columns else "")
             if "scenario" in result.dims:
-                figure.axes[0].legend(fontsize=7)
+                figure.legend(handles=figure.axes[0].lines, loc="lower center", ncols=_ACROSS, borderaxespad=0)
             banded = " The band holds 90% of the members, and the line is the scenario as it stands." * (
                 f"{variables[0].name}_p05" in result
             )
@@ -73,7 +75,8 @@ def series_figures(result: xr.Dataset) -> list[Plate]:
     return plates
 
 
-def chart_png(chart: Chart) -> bytes:
+def chart_png(chart: Chart, scenarios: Sequence[str] = ()) -> bytes:
+    """A series that is one of the `scenarios` has the same colour in every chart."""
     labels = next(iter(chart.series.values()))[0]
     bars = len(labels) * max(1, 0.6 * len(chart.series))
     with matplotlib.rc_context(STYLE):
@@ -81,16 +84,19 @@ def chart_png(chart: Chart) -> bytes:
         axes = figure.add_subplot()
         for number, (name, (x, y)) in enumerate(chart.series.items()):
             values, height = np.array(y, float), 0.8 / len(chart.series)
+            turn = scenarios.index(name) if name in scenarios else number
+            colour = _COLOURS[turn % len(_COLOURS)]
             if chart.kind == "bars":
-                axes.barh(
-                    np.arange(len(x)) + (number + 0.5) * height - 0.4,
-                    values,
-                    height,
-                    label=name,
-                    color=_COLOURS[number % len(_COLOURS)],
-                )
+                axes.barh(np.arange(len(x)) + (number + 0.5) * height - 0.4, values, height, label=name, color=colour)
             else:
-                axes.plot(np.array(x, float), values, *["o"] * (chart.kind == "points"), label=name, markersize=3)
+                axes.plot(
+                    np.array(x, float),
+                    values,
+                    *["o"] * (chart.kind == "points"),
+                    label=name,
+                    color=colour,
+                    markersize=3,
+                )
         if chart.kind == "bars":
             axes.set_yticks(range(len(labels)), labels)
             axes.set(

@@ -1,5 +1,6 @@
 """`landweb export`: chosen variables and times of a finished run, in other formats and any CRS."""
 
+import math
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -14,8 +15,9 @@ import xarray as xr
 
 from landweb.landscape.features import identifier
 from landweb.landscape.grid import Grid
+from landweb.landscape.painting import painted
 from landweb.messages import InputError, listing, suggestion
-from landweb.output import formats
+from landweb.output import formats, typeset
 from landweb.output.disk import explained_failures
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result
@@ -25,6 +27,8 @@ from landweb.readers.layer import parse_crs
 from landweb.units import magnitude
 
 FORMATS = ("geotiff", "gpkg", "geojson", "csv", "zarr", "gif")
+
+_MOST_FRAMES = 100
 
 
 def export(
@@ -55,23 +59,20 @@ def export(
         if not variables and not chosen:
             raise InputError(f"{run} has no maps. For a table, name its variable and choose the format csv.")
         if not variables and (times or format == "gif"):
-            chosen = [layer for layer in chosen if layer.through_time is not None]
+            chosen = [layer for layer in chosen if _history(layer, result) is not None]
             if not chosen:
-                raise InputError(f"{run} has no map at several times. Set time.map_times, and run it again.")
+                raise InputError(f"{run} has no map that changes with time.")
+        indices = _indices(result, times) if times or format == "gif" else None
         output.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".landweb-", dir=output) as scratch:
             (folder := Path(scratch) / "new").mkdir()
             for name in tabled:
-                picked = (
-                    result[name].isel(time=_indices(result, times))
-                    if times and "time" in result[name].dims
-                    else result[name]
-                )
+                picked = result[name].isel(time=indices) if times and "time" in result[name].dims else result[name]
                 write_csv(
                     pd.DataFrame(picked.reset_coords(drop=True).to_series()).reset_index(), folder / f"{name}.csv"
                 )
             for layer in chosen:
-                moments = list(_moments(layer, result, times or ["all"] * (format == "gif")))
+                moments = list(_moments(layer, result, indices, Path(scratch)))
                 rasters = [
                     reprojected(one, Grid.of(result), target, Path(scratch) / f"{one.name}.tif") for one in moments
                 ]
@@ -80,8 +81,11 @@ def export(
 
 
 def _indices(result: xr.Dataset, times: Sequence[float | str]) -> list[int]:
-    if "all" in times:
-        return list(range(result.sizes["time"]))
+    """Without `times`, enough frames for an animation."""
+    if "time" not in result.dims:
+        raise InputError("The run is static, so it has no times.")
+    if "all" in times or not times:
+        return list(range(0, count := result.sizes["time"], 1 if times else math.ceil(count / _MOST_FRAMES)))
     year, saved = 360 if result["time"].attrs["calendar"] == "360_day" else 365, result["time"].values
     days = [magnitude(typed, "day", "--time", year) for typed in times]
     for day in (day for day in days if not np.isclose(saved, day, rtol=0, atol=1e-3).any()):
@@ -89,21 +93,36 @@ def _indices(result: xr.Dataset, times: Sequence[float | str]) -> list[int]:
     return [int(np.abs(saved - day).argmin()) for day in days]
 
 
-def _moments(layer: Map, result: xr.Dataset, times: Sequence[float | str]) -> Iterator[Map]:
-    if not times or layer.through_time is None:
-        if times:
-            raise InputError(f"The map {layer.name} has one time only. For others, set time.map_times and run again.")
+def _history(layer: Map, result: xr.Dataset) -> xr.DataArray | None:
+    """The baseline's values at every saved time: by cell for the land, and else by feature."""
+    values = result.get(layer.name)
+    if values is None or {layer.painted_from, "time"} - set(values.dims):
+        return layer.through_time
+    return values.isel(scenario=0, missing_dims="ignore")
+
+
+def _moments(layer: Map, result: xr.Dataset, indices: list[int] | None, scratch: Path) -> Iterator[Map]:
+    if indices is None:
         yield replace(layer, peers=[])
         return
-    for index in _indices(result, times):
-        label = f"day {result['time'].values[index]:g}"
-        yield Map(
-            layer.through_time.isel(time=index),
-            f"{layer.name}_{identifier(label)}",
-            f"{layer.title}, {label}",
-            layer.name,
-            land=layer.land,
-        )
+    if (history := _history(layer, result)) is None:
+        raise InputError(f"The map {layer.name} has one time only. Leave --time out.")
+    for index in indices:
+        label, values = f"day {result['time'].values[index]:g}", history.isel(time=index)
+        name = f"{layer.name}_{identifier(label)}"
+        if layer.painted_from:
+            values = _painted_like(layer, values, result, scratch / f"{name}.npy")
+        title = f"{typeset.sentence(history.attrs['long_name'])}, {label}"
+        yield Map(values, name, title, layer.name, land=layer.land)
+
+
+def _painted_like(layer: Map, values: xr.DataArray, result: xr.Dataset, path: Path) -> xr.DataArray:
+    cells = np.lib.format.open_memmap(path, "w+", layer.dtype, layer.variable.shape)
+    cells[:] = layer.nodata
+    baseline = result.isel(scenario=0, missing_dims="ignore")
+    for tile, (piece,) in painted(baseline, layer.painted_from, values.values[None]):
+        cells[tile.slices] = np.nan_to_num(piece, nan=layer.nodata)
+    return layer.variable.copy(data=cells).assign_attrs(long_name=values.attrs["long_name"])
 
 
 def _move_in(paths: list[Path], output: Path, overwrite: bool) -> list[Path]:

@@ -38,8 +38,9 @@ class Atlas:
         self.grid = Grid.of(result)
         self._folder = folder
         self._kinds = [kind for kind in feature_kinds(result) if kind != "shore"]
-        self._polygons = np.concatenate([np.empty(0, object), *(outlines(result, kind) for kind in self._kinds)])
-        self._waters: dict[Window, Waters] = {}
+        self._outlines = {kind: outlines(result, kind) for kind in self._kinds}
+        self._edited = {kind: result[f"has_{kind}"] for kind in self._kinds if f"has_{kind}" in result}
+        self._waters: dict[tuple[Window, str | None], Waters] = {}
 
     def close_up(self, maps: list[Map]) -> Window | None:
         """Where the first map of amounts needs a closer look. All maps share it, so that they compare."""
@@ -70,10 +71,19 @@ class Atlas:
         view = read_view(self._geotiff(layer), window, thicken=layer.painted_from in ("shore", "reach"))
         colours = paint(layer, view)
         axes.imshow(colours, extent=(west, east, south, north), interpolation="nearest", aspect="auto")
-        if window not in self._waters:
-            self._waters[window] = Waters.within(self._polygons, bounds)
-        self._waters[window].draw(axes, layer.painted_from)
+        scenario = layer.variable["scenario"].item() if self._edited and "scenario" in layer.variable.coords else None
+        if (window, scenario) not in self._waters:
+            self._waters[window, scenario] = Waters.within(self._polygons(scenario), bounds)
+        self._waters[window, scenario].draw(axes, layer.painted_from)
         cartography.draw_frame(axes, bounds)
+
+    def _polygons(self, scenario: str | None) -> np.ndarray:
+        """The waters of one scenario, or of any."""
+        shapes = [
+            whole[self._edited[kind].sel(scenario=scenario).values == 1] if scenario and kind in self._edited else whole
+            for kind, whole in self._outlines.items()
+        ]
+        return np.concatenate([np.empty(0, object), *shapes])
 
     def _draw_margin(self, figure: Figure, layer: Map, window: Window, metres_per_inch: float) -> None:
         """Everything under the map, where it hides no data."""

@@ -92,7 +92,8 @@ def _band(*filled: Any) -> shapely.MultiPolygon:
 
 def _write_cells(layer: Map, draft: Path, path: Path) -> None:
     with rasterio.open(draft) as raster, path.open("w", encoding="utf-8", newline="") as file:
-        file.write(f"x,y,{layer.name}\n")
+        file.write(f"x,y,{layer.name}{f' ({layer.units})' * (layer.units not in ('', '1'))}\n")
+        path.with_suffix(".prj").write_text(raster.crs.to_wkt(), encoding="utf-8")
         for _, block in raster.block_windows():
             values = raster.read(1, window=block, masked=True)
             rows, columns = np.nonzero(~np.ma.getmaskarray(values))

@@ -1,7 +1,9 @@
 """report.html: one page that needs no network."""
 
 import base64
+import re
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +36,16 @@ class Plate:
     layer: Map
     wholes: list[bytes]
     close_up: bytes | None
+
+    @property
+    def title(self) -> str:
+        """What the titles of all its panels have in common."""
+        titles = [peer.title for peer in self.layer.peers]
+        if len(titles) == 1:
+            return titles[0]
+        clauses = zip(*(re.split(r"(?=[:,] )", title) for title in titles), strict=False)
+        shared = "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, clauses))
+        return shared + ": each variant minus the baseline" * (self.layer.baseline is not None)
 
 
 @dataclass(frozen=True)
@@ -72,6 +84,7 @@ def write_report(result: xr.Dataset, maps: list[Map], folder: Path) -> None:
         "png_url": lambda png: "data:image/png;base64," + base64.b64encode(png).decode(),
     }
     findings, baseline = read_findings(result), result.isel(scenario=0, missing_dims="ignore")
+    scenarios = list(result["scenario"].values) if "scenario" in result.dims else []
     page = templates.get_template("report.html").render(
         findings=findings,
         summary=read_summary(result),
@@ -80,7 +93,7 @@ def write_report(result: xr.Dataset, maps: list[Map], folder: Path) -> None:
         films=[film(layer, result) for layer in maps if layer.through_time is not None][:_MOST_FILMS],
         charts=[
             *series_figures(result),
-            *((chart.title, chart.caption, chart_png(chart)) for chart in findings.charts),
+            *((chart.title, chart.caption, chart_png(chart, scenarios)) for chart in findings.charts),
         ],
         diagrams=flow_diagrams(baseline),
         tables=[

@@ -4,9 +4,10 @@ import re
 
 import pandas as pd
 
-from landweb.messages import InputError, listing
+from landweb.messages import InputError, counted, listing, warn
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
+_FILL_VALUES = (-99.9, -999, -999.9, -9998, -9999, -9999.9, -99999, -999999)
 _PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
 
 
@@ -62,6 +63,18 @@ def numbers(column: pd.Series, what: str) -> pd.Series:
         f"{what} must hold numbers, written alike, but has "
         f"{listing((f'{column[row]!r} in row {row}' for row in wrong.index), most=4)}."
     )
+
+
+def without_fill_values(values: pd.Series, file: str) -> pd.Series:
+    """Loggers and old programs write -999 or the like where nothing was measured."""
+    if (is_fill := values.isin(_FILL_VALUES)).any():
+        warn(f"{file}: {counted(int(is_fill.sum()), 'value')} such as -999 counted as missing.")
+    return values.mask(is_fill)
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Whether a column is meant to hold numbers, even if some are mistyped."""
+    return column.dtype.kind in "iuf" or column[column.map(_tidy) != ""].map(is_number).mean() > 0.5
 
 
 def is_number(cell: object) -> bool:

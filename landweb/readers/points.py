@@ -13,7 +13,7 @@ from pyproj import CRS
 from landweb.messages import InputError, listing, note, warn
 from landweb.readers.columns import find_column, require_column, words
 from landweb.readers.layer import Layer, layer_crs, parse_crs
-from landweb.readers.numerals import numbers
+from landweb.readers.numerals import is_numeric, numbers
 from landweb.units import conversion
 
 _DEGREES = ({"lon", "long", "longitude", "lng"}, {"lat", "latitude"})
@@ -55,7 +55,7 @@ def point_areas(table: pd.DataFrame, layer: Layer) -> pd.Series:
     """Each point's area in m2, from a column of areas or of diameters."""
     if layer.area_column and layer.diameter_column:
         raise InputError("Give --area-column or --diameter-column, not both.")
-    own = [heading for heading in table if not _OTHER_THINGS & set(words(heading)) and _is_numeric(table[heading])]
+    own = [heading for heading in table if not _OTHER_THINGS & set(words(heading)) and is_numeric(table[heading])]
     areas = [heading for heading in own if _AREA_WORDS & set(words(heading)) or _is_surface(heading)]
     diameters = [heading for heading in own if {"diameter", "diam"} & set(words(heading))]
     if areas and diameters and not (layer.area_column or layer.diameter_column):
@@ -110,7 +110,7 @@ def _coordinate_columns(table: pd.DataFrame, layer: Layer) -> tuple[str, str]:
         for names in (_DEGREES, _PROJECTED):
             xs, ys = ([heading for heading in table if axis & set(words(heading))] for axis in names)
             if len(xs) > 1 or len(ys) > 1:
-                xs, ys = ([h for h in found if _is_numeric(table[h]) and "dms" not in words(h)] for found in (xs, ys))
+                xs, ys = ([h for h in found if is_numeric(table[h]) and "dms" not in words(h)] for found in (xs, ys))
             if len(xs) == len(ys) == 1:
                 return xs[0], ys[0]
             if xs and ys:
@@ -151,8 +151,3 @@ def _proportional(one: pd.Series, other: pd.Series) -> bool:
 def _unit_in(heading: str, units: dict[str, str]) -> str | None:
     parts = words(heading)
     return next((units[word] for word in [*map("".join, pairwise(parts)), *parts] if word in units), None)
-
-
-def _is_numeric(column: pd.Series) -> bool:
-    """Whether a column is meant to hold numbers, even if some are mistyped."""
-    return column.dtype.kind in "iuf" or column.astype(str).str.match(r"\s*[-+]?[\d.,]+\s*$").mean() > 0.5

@@ -1,5 +1,6 @@
 """Rasters, read onto any grid with NaN where they have no data."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,6 +25,9 @@ from landweb.readers.layer import Layer, layer_crs
 from landweb.readers.text import require_file
 
 RASTERS = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".jp2", ".bil")
+
+_FILL_VALUES = (-9999, -32767, -32768, -99999)
+_SAMPLED_SIDE = 512
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Raster:
     crs: CRS
     transform: Affine
     shape: tuple[int, int]
+    nodata: float | None = None
+    unit: str = ""
     patches: tuple[Patch, ...] = ()
 
     @property
@@ -57,9 +63,18 @@ class Raster:
         x0, y0, x1, y1 = rasterio.transform.array_bounds(*self.shape, self.transform)
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 
+    def metres(self) -> float:
+        """What its heights or depths are multiplied by to give metres."""
+        if not self.unit and self.crs.is_projected and self.crs.axis_info[0].unit_conversion_factor != 1:
+            warn(
+                f"{self.name} is laid out in feet, but its values were read as metres. Else give its band the unit ft."
+            )
+        return 0.3048 if re.search(r"f(oo|ee)?t", self.unit.casefold()) else 1.0
+
     def read(self) -> np.ndarray:
         with _opened(self.source, self.name) as raster:
             values = raster.read(1, masked=True, out_dtype="float32").filled(np.nan)
+            values[values == self.nodata] = np.nan
             return values * raster.scales[0] + raster.offsets[0]
 
     def read_onto(self, crs: CRS, transform: Affine, shape: tuple[int, int], resampling: str) -> np.ndarray:
@@ -68,7 +83,7 @@ class Raster:
         method = {"resampling": Resampling[resampling], "tolerance": 1e-7, "dtype": "float64", "nodata": np.nan}
         with (
             _opened(self.source, self.name) as raster,
-            WarpedVRT(raster, src_crs=self.crs.to_wkt(), **target, **method) as warped,
+            WarpedVRT(raster, src_crs=self.crs.to_wkt(), src_nodata=self.nodata, **target, **method) as warped,
         ):
             values = warped.read(1) * raster.scales[0] + raster.offsets[0]
         for patch in self.patches:
@@ -121,7 +136,22 @@ def open_raster(layer: Layer) -> Raster:
             warn(f"{layer.name} has 0 as its nodata value, so cells of 0 count as unknown, not as none.")
         in_degrees = "degrees_north" in raster.tags().values()
         crs = layer_crs(layer, raster.crs.to_wkt() if raster.crs else "EPSG:4326" if in_degrees else None)
-        return Raster(layer.name, source, crs, raster.transform, raster.shape)
+        axes = CRS(raster.crs.to_wkt()).axis_info if raster.crs else []
+        unit = raster.units[0] or (axes[2].unit_name if len(axes) > 2 else "")
+        return Raster(layer.name, source, crs, raster.transform, raster.shape, _nodata(raster, layer.name), unit)
+
+
+def _nodata(raster: rasterio.DatasetReader, name: str) -> float | None:
+    """Many files use a fill value and do not declare it."""
+    if raster.nodata is not None and not np.isnan(raster.nodata):
+        return raster.nodata
+    least = np.nanmin(
+        raster.read(1, out_shape=tuple(min(side, _SAMPLED_SIDE) for side in raster.shape)).astype(float), initial=0
+    )
+    if least not in _FILL_VALUES and least > -1e30:
+        return raster.nodata
+    warn(f"{name} holds {least:g} and does not declare it as nodata, but it was read so.")
+    return float(least)
 
 
 def _geotiff(values: xr.DataArray) -> bytes:

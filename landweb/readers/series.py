@@ -9,14 +9,15 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from landweb.messages import InputError, listing, suggestion, warn
+from landweb.messages import InputError, listing, suggestion
 from landweb.readers.columns import find_column, require_column, words
-from landweb.readers.numerals import numbers
+from landweb.readers.numerals import is_numeric, numbers, without_fill_values
 from landweb.readers.table import read_table
 from landweb.readers.text import require_file
+from landweb.units import conversion
 
 _TIME_COLUMNS = ("date", "datetime", "date_time", "timestamp", "time", "day", "days", "t")
-_NO_VALUE = (-999, -9999, -9998, -99999, -999999)
+_LABELS = {"station", "site", "id", "no", "code", "cd", "flag", "gauge"}
 _USGS_UNITS = {"00060": "ft3/s", "00010": "degC", "00065": "ft"}
 _USGS_NOTES = ["Ice", "Eqp", "Ssn", "Dis", "Bkw", "Mnt", "Rat", "***"]
 
@@ -26,6 +27,7 @@ class Record:
     """Values by date or by day number, in order, with NaN in gaps. `unit` is the one that the file states."""
 
     name: str
+    heading: str
     values: pd.Series
     unit: str | None = None
 
@@ -46,6 +48,8 @@ def read_series(
     units: dict[str, str] = {}
     if isinstance(source, pd.DataFrame):
         table = source
+    elif not isinstance(source, Path):
+        raise InputError(f"A series must be a path or a DataFrame with its times, not a {type(source).__name__}.")
     elif source.suffix.lower() == ".nc":
         table, units = _netcdf_table(source)
     else:
@@ -53,15 +57,14 @@ def read_series(
     times, used = _times(table, name, time_column, date_format)
     heading = require_column(table, column, name) if column else _value_column(table.drop(columns=used), name)
     values = numbers(table[heading].mask(table[heading].isin(_USGS_NOTES)), f"{name}, column '{heading}'")
-    if values.isin(_NO_VALUE).any():
-        warn(f"{name}: {values.isin(_NO_VALUE).sum():,} values such as -999 were taken to mean that none is known.")
-    series = pd.Series(values.mask(values.isin(_NO_VALUE)).to_numpy(), times).sort_index(kind="stable")
+    series = pd.Series(without_fill_values(values, name).to_numpy(), times).sort_index(kind="stable")
     if (clashes := series.groupby(level=0).nunique() > 1).any():
         raise InputError(f"{name} has different values for {listing(clashes.index[clashes], 3)}. Keep one station.")
     if series.isna().all():
         raise InputError(f"{name}: column '{heading}' has no values.")
     code = re.fullmatch(r"\d+_(\d{5})(_\d{5})?", heading)
-    return Record(name, series.groupby(level=0).first(), _USGS_UNITS.get(code[1]) if code else units.get(heading))
+    unit = _USGS_UNITS.get(code[1]) if code else units.get(heading)
+    return Record(name, heading, series.groupby(level=0).first(), unit)
 
 
 def _netcdf_table(path: Path) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -74,6 +77,10 @@ def _netcdf_table(path: Path) -> tuple[pd.DataFrame, dict[str, str]]:
         raise InputError(f"{path.name} has no dimension 'time'. {suggestion('time', map(str, dataset.dims))}")
     series = {str(name): values for name, values in dataset.data_vars.items() if values.dims == ("time",)}
     times = dataset["time"].values
+    if times.dtype.kind == "m":
+        times = times / pd.Timedelta(days=1)
+    elif "units" in dataset["time"].attrs:
+        times = times * conversion(dataset["time"].attrs["units"], "day", f"{path.name}: its time")
     table = pd.DataFrame(
         {"time": times.astype(str) if times.dtype == object else times} | {n: v.values for n, v in series.items()}
     )
@@ -106,7 +113,9 @@ def _dates(cells: pd.Series, name: str, date_format: str | None) -> pd.Series:
         formats = [date_format]
     elif (numeric := cells.str.extract(r"^\d{1,2}([-./])\d{1,2}[-./](\d{4}|\d\d)(.*)")).notna().any(axis=None):
         mark, year, clock = numeric.dropna().iloc[0]
-        rest = ("%Y" if len(year) == 4 else "%y") + ("", " %H:%M", " %H:%M:%S")[min(clock.count(":"), 2)]
+        time = ("", " %H:%M", " %H:%M:%S")[min(clock.count(":"), 2)]
+        time = time.replace("%H", "%I") + " %p" if clock.upper().endswith((" AM", " PM")) else time
+        rest = ("%Y" if len(year) == 4 else "%y") + time
         formats = [mark.join([*order, rest]) for order in (("%d", "%m"), ("%m", "%d"))[: 1 if mark == "." else 2]]
     else:
         formats = ["mixed" if cells.str.contains("[A-Za-z]{3}").all() else "ISO8601"]
@@ -117,8 +126,8 @@ def _dates(cells: pd.Series, name: str, date_format: str | None) -> pd.Series:
     except (ValueError, re.error) as error:
         raise InputError(f"{name}: its dates cannot be read: {error}") from None
     best = min(readings, key=lambda dates: dates.isna().sum())
-    if best.isna().any():
-        row = cells.index[best.isna()][0]
+    if (wrong := best.isna() | (best.dt.year == 1) & ~cells.str.contains("0001")).any():
+        row = cells.index[wrong][0]
         raise InputError(
             f"{name}, row {row}: '{cells[row]}' is no date like the others. Write 2024-03-31, or give date_format."
         )
@@ -127,12 +136,16 @@ def _dates(cells: pd.Series, name: str, date_format: str | None) -> pd.Series:
             f"{name}: '{cells.iloc[-1]}' could have the day or the month first. "
             f'Give date_format = "{formats[0]}" or "{formats[1]}".'
         )
-    return best
+    # Two digits put 1968 a century after 1969.
+    earlier = best.mask(best.dt.year >= 2050, best - pd.DateOffset(years=100)) if "%y" in formats[0] else best
+    return earlier if earlier.max() - earlier.min() < best.max() - best.min() else best
 
 
 def _value_column(table: pd.DataFrame, name: str) -> str:
     discharge = [heading for heading in table if re.fullmatch(r"\d+_00060(_00003)?", str(heading))]
-    found = discharge or [heading for heading in table if table[heading].dtype.kind in "iuf"] or list(table)
+    numeric = [heading for heading in table if is_numeric(table[heading].mask(table[heading].isin(_USGS_NOTES)))]
+    labels = [heading for heading in numeric if set(words(heading)) <= _LABELS]
+    found = discharge or [heading for heading in numeric if heading not in labels] or list(table)
     if len(found) != 1:
         raise InputError(
             f"{name}: say which column holds the values, as column. It has {listing(found, 20) or 'none'}."

@@ -113,7 +113,9 @@ def _framed(raw: Rows, name: str, headings: list[str] | None) -> pd.DataFrame:
         header = _header_row(rows)
         headings = [" ".join(str(cell or "").split()) for cell in rows[header]]
         if all(is_number(heading) for heading in headings if heading):
-            raise InputError(f"{name} has no row of column names above its numbers. Add one.")
+            raise InputError(
+                f"{name} has no row of column names above its numbers. Add one, or for a series list its headings."
+            )
     body = {
         number: cells
         for number, cells in rows.items()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from landweb.engine.clock import Clock
 from landweb.engine.dynamic import SystemSettings
-from landweb.engine.forcing import forcing_of
+from landweb.engine.forcing import first_year_of, forcing_of
 from landweb.engine.model import Model
 from landweb.engine.settings import stated
 from landweb.engine.system import System
@@ -62,7 +62,7 @@ def analyse(
         raise InputError(f"The {found.name} model has several webs. Name one of {listing(places)}.")
     known(web := web or next(iter(places)), places, "web", found.name)
     place, own = places[web], settings.within(places[web].prefix)
-    clock = Clock({"duration": day + 1}, place.web.days_per_year)
+    clock = Clock({"duration": day + 1, "first_year": first_year_of(own)}, place.web.days_per_year)
     starts = [name for name in own.given if name.startswith("start.")]
     values = {name: forcing_of(name, own, clock) or own.number(name) for name in (*place.web.parameters, *starts)}
     return Analysis(place.web, values, day)

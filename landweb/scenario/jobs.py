@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from landweb.engine.clock import Clock
 from landweb.engine.dynamic import SystemSettings
+from landweb.engine.forcing import first_year_of
 from landweb.engine.model import Job, Model
 from landweb.engine.workers import Workers
 from landweb.landscape.features import feature_kinds
@@ -34,6 +35,8 @@ def prepare(scenario: Scenario, workers: Workers) -> tuple[Model, Job]:
             settings.check_quantities()
         time = {**model.default_time, **scenario.time.model_dump(exclude_none=True)}
         if isinstance(settings, SystemSettings):
+            if "first_year" not in time and (year := first_year_of(settings)):
+                time["first_year"] = year
             Clock(time, settings.system.days_per_year)
     return model, Job(terrain, settings, workers, time, scenario.events, layers)
 

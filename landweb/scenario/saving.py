@@ -1,6 +1,7 @@
 """The scenario that goes with a result: every setting, and enough to repeat the run."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,7 @@ def _leading_from(home: Path | None, path: Path) -> str:
 
 def _saved(data: pd.DataFrame | xr.Dataset | xr.DataArray, folder: Path, name: str) -> str:
     folder.mkdir(exist_ok=True)
+    name = re.sub(r"[^\w.-]+", "_", name)
     if isinstance(data, gpd.GeoDataFrame):
         data.to_file(path := folder / f"{name}.gpkg", VERSION="1.3", FID="landweb_fid", promote_to_multi=False)
     elif isinstance(data, pd.DataFrame):

@@ -28,6 +28,11 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
     if not is_single:
         coords["scenario"] = ("scenario", np.array(list(results), object), {"long_name": "scenario"})
     recorder.add(xr.Dataset(coords={name: one.variable for name, one in first.coords.items()} | coords))
+    for kind in feature_kinds(first):
+        present = np.array([np.isin(indexes[kind], one[kind]) for one in datasets], np.int8)
+        if not present.all():
+            attrs = {"long_name": f"1 where the scenario has this {kind}", "units": "1"}
+            recorder.add(xr.Dataset({f"has_{kind}": (("scenario", kind), present, attrs)}))
     for name in dict.fromkeys(str(name) for one in datasets for name in one.data_vars):
         versions = [one.variables.get(name) for one in datasets]
         model = next(one for one in versions if one is not None)

@@ -8,6 +8,7 @@ import shapely
 import xarray as xr
 
 from landweb.engine.footprints import is_wkt, read_shapes
+from landweb.landscape.crs import bent_to
 from landweb.landscape.features import identifier, outlines
 from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.landscape.shorelines import Shorelines, covered
@@ -32,13 +33,15 @@ def read_regions(table: TotalsTable, landscape: xr.Dataset) -> pd.Series:
     if is_wkt(table.polygons):
         shapes = read_shapes(table.polygons, crs)
         return pd.Series(shapes, [str(number + 1) for number in range(len(shapes))])
-    features = read_features(layer := Layer.of(table.polygons)).to_crs(crs)
-    features = features.set_geometry(features.make_valid(method="structure", keep_collapsed=False).buffer(0))
+    features = read_features(layer := Layer.of(table.polygons))
+    features = features.set_geometry(
+        bent_to(features.make_valid(method="structure", keep_collapsed=False), crs).buffer(0)
+    )
     features = Teller(layer.name, features, "regions").skip(features, ~(features.area > 0), "with no area")
     named = (
         [require_column(features, table.name_column, layer.name)]
         if table.name_column
-        else [one for one in features if "name" in words(one)]
+        else [one for one in features if "name" in words(one) and features[one].is_unique]
     )
     return pd.Series(features.geometry.to_numpy(), list(map(str, features[named[0]] if named else features.index)))
 

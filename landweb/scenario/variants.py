@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from landweb.engine.forcing import first_year_of
 from landweb.engine.model import Job, Model
 from landweb.engine.settings import flattened
 from landweb.engine.workers import Workers
@@ -42,7 +43,8 @@ class Study:
         return self.model.anchors(self.baseline)
 
     def with_values(self, job: Job, values: Mapping[str, Any]) -> Job:
-        settings = self.model.settings(self.anchors | job.settings.given | dict(values), job.layers)
+        inherited = self.anchors | job.settings.given
+        settings = self.model.settings(inherited | dict(values), job.layers, inherited.keys() - values.keys())
         settings.check_quantities()
         return replace(job, settings=settings)
 
@@ -66,6 +68,11 @@ def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[st
                 job = study.with_values(base, beside(study.changes[name], base.settings.given))
                 terrain = edited(base.terrain, variant.edits, spare_numbers)
                 study.jobs[name] = replace(job, terrain=terrain, events=[*base.events, *variant.events])
+    years = (first_year_of(job.settings) for job in list(study.jobs.values())[1:])
+    if "first_year" not in base.time and (year := next(filter(None, years), None)):
+        study.jobs.update(
+            {name: replace(job, time={**job.time, "first_year": year}) for name, job in study.jobs.items()}
+        )
     others = [study.with_values(job, values) for values in extremes for job in study.jobs.values()]
     if variants or others:
         margin = max(model.margin(job.settings) for job in (*study.jobs.values(), *others))

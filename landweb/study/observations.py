@@ -13,7 +13,7 @@ from landweb.landscape.grid import Grid
 from landweb.messages import InputError, check_keys, listing, raise_together
 from landweb.readers.columns import find_column, require_column, words
 from landweb.readers.layer import Layer
-from landweb.readers.numerals import numbers
+from landweb.readers.numerals import numbers, without_fill_values
 from landweb.readers.table import read_table
 from landweb.readers.text import require_file
 from landweb.readers.vector import read_features
@@ -67,7 +67,7 @@ class Observations:
 
         self.is_count = entry.get("error") == POISSON
         values, errors, exposure = (
-            column("value", "value"),
+            without_fill_values(pd.Series(column("value", "value")), file).to_numpy(),
             np.ones(len(table)) if self.is_count else column("error", "error"),
             column("exposure", 1),
         )

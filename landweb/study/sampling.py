@@ -82,7 +82,7 @@ def _problem(names: list[str]) -> dict[str, Any]:
 def _law(name: str, rule: Any, settings: Settings) -> Any:
     parameter, what = settings.parameter(name), f"ensemble.ranges.{name}"
     varies = isinstance(settings.given.get(name, parameter.value), Mapping | Series)
-    if varies or (parameter.is_measured and name not in settings.given):
+    if varies or (parameter.default_from == "landscape" and name not in settings.given):
         warn(f"{what}: each member has one value of it at all sites and times, where the baseline's may vary.")
     if isinstance(rule, list) and len(rule) == 2:
         rule = {"low": rule[0], "high": rule[1]}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import copy
 import keyword
 import math
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
 
 import sympy
 from sympy import Basic, Symbol
@@ -196,6 +196,11 @@ class Web:
         """A parameter's change per time unit, which is 0 unless it is a time series."""
         name = f"{forcing}.slope"
         return Symbol(name) if name in self.inputs else self.input(name)
+
+    def mark_defaults(self, source: Literal["landscape", "options"], *parameters: Symbol | str) -> None:
+        """Say that these parameters' defaults are measured at each site, or differ with the model's options."""
+        for name in map(str, parameters):
+            self.parameters[name] = replace(self.parameters[name], default_from=source)
 
     def trust_units(self) -> None:
         """Exempt all that is declared so far from the check of units. What a user adds later is checked."""

@@ -33,6 +33,14 @@ def check_units(web: Web) -> None:
                 units.check(*claim)
 
 
+def unit_of(formula: Basic, web: Web) -> pint.Quantity | None:
+    """A formula's unit, if it can be worked out with every number taken to be a pure one."""
+    try:
+        return _Units(web).of(formula)
+    except (_Unknown, RecursionError):
+        return None
+
+
 class _Unknown(Exception):
     """A formula whose unit cannot be worked out."""
 
@@ -51,7 +59,7 @@ class _Units:
         ends, what = [self.declared[end] for end in (flux.source, flux.destination) if end], f"The flux {flux.name}"
         if not ends and not flux.unit:
             raise InputError(f"{what} has neither a source nor a destination, so it needs a unit.")
-        if len(set(ends)) == 2 and not _same(self.unit(ends[0]), self.unit(ends[1])):
+        if len(set(ends)) == 2 and not is_same(self.unit(ends[0]), self.unit(ends[1])):
             raise InputError(
                 f"{what} joins {flux.source} in {ends[0]} to {flux.destination} in {ends[1]}. A flux has one "
                 "unit: declare a loss from the first and a gain to the second."
@@ -64,8 +72,9 @@ class _Units:
         what = f"The {kind} {name}"
         wanted, label = self.unit(unit), unit + f" per {self.web.time_unit}" * is_rate
         wanted = wanted / self.unit(self.web.time_unit) if is_rate else wanted
+        coefficient = abs(float(formula.as_coeff_Mul()[0])) if formula.is_Mul else 1
         try:
-            if _same(found := self.of(formula), wanted):
+            if is_same(found := self.of(formula), wanted) or is_same(found, wanted * coefficient):
                 return
             fault = f"should be in {label}, but its formula gives {found:~.4g}"
         except _Unknown as unknown:
@@ -76,7 +85,9 @@ class _Units:
         is_vague = len(units) < len(leaves) or unit == "1" or "1" in map(units.get, self.web.stocks)
         if fault and not is_vague:
             raise InputError(f"{what} {fault}. Mend the formula, or the units of its parameters.")
-        if not _share_a_base([wanted, *map(self.unit, (unit, *units.values()))]):
+        # What is only recorded may be scaled to any unit.
+        ends = [] if kind in ("diagnostic", "tally") and coefficient != 1 else [wanted, self.unit(unit)]
+        if not _share_a_base([*ends, *map(self.unit, units.values()), self.unit("1")]):
             named = listing(f"{name} in {own}" for name, own in units.items() if own != "1")
             raise InputError(
                 f"{what} is in {label}, but uses {named}. Formulas convert nothing, so have each parameter "
@@ -88,7 +99,7 @@ class _Units:
             return self.leaves(self.definitions[formula.name])
         if formula.is_Symbol or (formula.is_Number and formula not in (-1, 0)):
             return frozenset([formula])
-        parts = formula.args[:1] if formula.is_Pow and formula.exp.is_Number else formula.args
+        parts = formula.args[:1] if formula.is_Pow and formula.exp.is_Integer else formula.args
         return frozenset().union(*map(self.leaves, parts))
 
     def _of(self, formula: Basic) -> pint.Quantity:
@@ -111,18 +122,18 @@ class _Units:
         if isinstance(formula, sympy.Add | Minimum | Maximum | sympy.Abs | sympy.Rel):
             return self._common(formula, formula.args)
         units = [self.of(part) for part in formula.args]
-        if not isinstance(formula, sympy.And | sympy.Or) and not all(_same(one, self.unit("1")) for one in units):
+        if not isinstance(formula, sympy.And | sympy.Or) and not all(is_same(one, self.unit("1")) for one in units):
             raise _Unknown
         return self.unit("1")
 
     def _common(self, formula: Basic, terms: tuple[Basic, ...]) -> pint.Quantity:
         first, *others = [self.of(term) for term in terms if not term.is_zero] or [self.unit("1")]
-        for other in (other for other in others if not _same(other, first)):
+        for other in (other for other in others if not is_same(other, first)):
             raise _Unknown(f"mixes {first:~.4g} with {other:~.4g} in '{formula}'")
         return first
 
 
-def _same(one: pint.Quantity, other: pint.Quantity) -> bool:
+def is_same(one: pint.Quantity, other: pint.Quantity) -> bool:
     quotient = one / other
     return bool(quotient.dimensionless) and math.isclose(quotient.m_as("dimensionless"), 1)
 

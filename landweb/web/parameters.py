@@ -26,8 +26,8 @@ class Parameter:
     maximum: float = math.inf
     positive: bool = False
     days_per_year: float = DAYS_PER_YEAR
-    is_measured: bool = False
-    """Whether each site has its own value from the landscape, wherever a scenario gives none."""
+    default_from: Literal["", "landscape", "options"] = ""
+    """What decides the value wherever a scenario gives none, if that is not always `value`."""
 
     def allows(self, values: Any) -> Any:
         inside = np.isfinite(values) & (values >= self.minimum) & (values <= self.maximum)

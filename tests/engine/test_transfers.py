@@ -85,3 +85,26 @@ def test_emergence_from_a_straight_channel_falls_off_exponentially():
     assert end.flies.sel(x=EAST + 4010, y=NORTH + 30) == approx(
         edge_density * 2 * (np.exp(-0.5) - np.exp(-1)), rel=0.005
     )
+
+
+@pytest.mark.parametrize(
+    ("unit", "mass", "arrives"), [("g/m2", "2000 mg", 2), ("kg/ha", "0.002 kg", 20), ("g/m2", 2, 2)]
+)
+def test_a_conversion_has_its_unit(unit, mass, arrives):
+    webs = {
+        "first": {"sites": "patch", "fluxes": {"out": {"flow": "outside -> outside : 1", "unit": "/m2"}}},
+        "second": {"sites": "patch", "stocks": {"b": f"0 {unit}"}, "parameters": {"mass": mass}},
+    }
+    link = {"type": "transfer", "name": "there", "flux": "first.out", "to": "second.b", "conversion": "mass"}
+    assert run({"model": "custom", "webs": webs, "links": [link], "time": {"duration": 1}}).b[-1] == approx(arrives)
+
+
+def test_a_river_and_a_lake_pool_what_a_user_s_link_carries():
+    webs = {
+        "reach": {"fluxes": {"out": {"flow": "outside -> outside : 1", "unit": "g/m"}}},
+        "lake": {"stocks": {"b": "0 g/m2"}},
+    }
+    landscape = {"rivers": layer(shapely.LineString([(500, 0), (1500, 0)])), "lakes": layer(disc()), "cell": 100}
+    link = {"type": "transfer", "name": "there", "flux": "reach.out", "to": "lake.b"}
+    result = run({"model": "custom", "webs": webs, "links": [link], "landscape": landscape, "time": {"duration": 1}})
+    assert result.b_mean[-1] * disc().area == approx(1000)

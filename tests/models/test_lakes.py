@@ -2,6 +2,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 import xarray as xr
 from pytest import approx
@@ -90,11 +91,37 @@ def test_totals_and_polygons_of_lakes_and_shores(tmp_path):
             pd.read_csv(tmp_path / "out/tables/region_totals.csv", index_col="map"),
             landweb.read_summary(result),
         )
+        first_year = result.benthivores.sel(time=365).max().item()
         painted = result.wood_map.notnull().sum().item() * 30**2
     assert (totals.total["benthivores"], totals.unit["benthivores"]) == (approx(summary["benthivores_kg"]), "kg")
     assert totals.total["wood"] == approx(summary["wood_per_km"] * LAKES.length.sum() / 1000)
     (path,) = landweb.export(tmp_path / "out", tmp_path / "copy", "gpkg", variables=["wood"], levels=[1])
     assert gpd.read_file(path).area.sum() == approx(painted)
     assert landweb.export(tmp_path / "out", tmp_path / "copy", "geojson")
-    with pytest.raises(landweb.InputError, match="no map at several times"):
-        landweb.export(tmp_path / "out", tmp_path / "copy", times=["1 year"])
+    assert landweb.export(tmp_path / "out", tmp_path / "copy", "gif")
+    landweb.export(tmp_path / "out", tmp_path / "copy", variables=["benthivores"], times=["1 year"])
+    with rasterio.open(tmp_path / "copy/benthivores_day_365.tif") as raster:
+        assert np.nanmax(raster.read()) == approx(first_year)
+
+
+BENTHIC = {"model": "lake-benthic", "landscape": {"lakes": LAKES}, "time": {"duration": "3 years"}}
+
+
+def test_an_event_leaves_the_values_outside_a_rule_s_footprint():
+    def piscivores(event):
+        return landweb.run(BENTHIC | {"parameters": {"benthic_feeding": 0.5}, "events": [{"at": 9} | event]}).piscivores
+
+    by_rule = piscivores({"set": {"benthic_feeding": {"value": 0, "lakes": [1]}}})
+    xr.testing.assert_equal(by_rule, piscivores({"set": {"benthic_feeding": 0}, "lakes": [1]}))
+
+
+def test_what_a_link_reads_cannot_be_set_by_an_event():
+    with pytest.raises(landweb.InputError, match="mean_wood follows wood"):
+        landweb.check(BENTHIC | {"model": "lake-wood", "events": [{"at": 0, "set": {"mean_wood": 10}}]})
+
+
+def test_the_saved_scenario_repeats_a_variant_that_changes_an_option(tmp_path):
+    variants = {"less/more": {"parameters": {"benthivore_vulnerability": "less"}}}
+    with landweb.run(BENTHIC | {"model": "lake-wood", "variants": variants}, tmp_path / "out") as first:
+        assert (first.benthivores_mean[0, -1] != first.benthivores_mean[1, -1]).item()
+        xr.testing.assert_allclose(landweb.run(tmp_path / "out").benthivores_mean, first.benthivores_mean)

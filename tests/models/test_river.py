@@ -1,7 +1,6 @@
 from itertools import islice
 
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 import xarray as xr
@@ -128,46 +127,6 @@ def test_a_rating_table_sets_the_hydraulics():
     assert result.width.values.ravel() == approx([10, 20, 40])
 
 
-def _gauge(tmp_path, name, text, **rule):
-    (tmp_path / name).write_text(text)
-    table = {"stocks": {"water": 0}, "parameters": {"flow": "0 m3/s"}, "diagnostics": {"seen": "flow"}}
-    scenario = {"model": "custom", "webs": {"patch": table}, "time": {"duration": 60, "save_every": 1}}
-    return landweb.run(scenario | {"parameters": {"flow": {"series": tmp_path / name, **rule}}})
-
-
-DAYS = pd.date_range("2020-01-01", "2020-03-05")
-
-
-@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y", "%Y%m%d", "%Y-%m-%dT%H:%M:%SZ"])
-def test_dated_forcing_skips_the_leap_day_in_any_spelling(tmp_path, spelling):
-    result = _gauge(tmp_path, "flow.csv", "Date,Q\n" + "".join(f"{day:{spelling}},{day.day}\n" for day in DAYS))
-    assert result.seen.sel(time=[0, 31, 58, 59]).values == approx([1, 1, 28, 1])
-
-
-def test_a_usgs_file_is_converted_and_its_short_gap_filled(tmp_path):
-    rows = "".join(f"USGS\t{day:%Y-%m-%d}\t{'Ice' if day.day == 5 else day.day}\tA\n" for day in DAYS)
-    result = _gauge(
-        tmp_path,
-        "flow.rdb",
-        f"# a gauge\nagency_cd\tdatetime\t1_00060_00003\t1_00060_00003_cd\n5s\t20d\t14n\t10s\n{rows}",
-    )
-    assert result.seen[4] == approx(5 * 0.3048**3)
-    assert "2 gaps" in landweb.read_summary(result)["warnings"][0]
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("date,q\n01/02/2020,1\n01/03/2020,2\n", "day or the month first"),
-        ("day,q\n0,1\n1,1\n2,1\n", "covers days 0 to 2"),
-        ("day,q\n0,1\n1,1\n2,1\n70,1\n", "gap of 68"),
-    ],
-)
-def test_doubtful_forcing_is_refused(tmp_path, text, words):
-    with pytest.raises(InputError, match=words):
-        _gauge(tmp_path, "flow.csv", text)
-
-
 def test_real_networks_are_read(real_data):
     methow = build_landscape(
         rivers=real_data / "rivers/methow_nhdplus_flowlines.gpkg", longest_reach="100 km", cell=1000
@@ -227,3 +186,10 @@ def test_with_refuses_a_value_that_the_action_does_not_read():
     event = {"at": 0, "action": "add_carcasses", "with": {"carcasses_added": 2}}
     with pytest.raises(InputError, match="use set in place of with"):
         landweb.check(TRIBUTARIES | {"events": [event]})
+
+
+def test_a_variant_drops_the_settings_of_what_it_switches_off():
+    parameters = {"nonnative_snails": True, "snails_optimum": 20}
+    variants = {"native": {"parameters": {"nonnative_snails": False}}}
+    result = landweb.run(TRIBUTARIES | {"parameters": parameters, "variants": variants})
+    assert result.reach_fish[1].values == approx(landweb.run(TRIBUTARIES).reach_fish.values)

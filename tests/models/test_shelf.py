@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import rasterio
 import shapely
 import xarray as xr
 from pytest import approx
@@ -63,3 +64,19 @@ def test_seasons_follow_the_calendar_when_a_run_ends_in_mid_year(tmp_path):
         return result.indicators_model[result.indicators_indicator == "winter.surface.nitrate"].item()
 
     assert winter_nitrate(2.5) == approx(winter_nitrate(3), rel=0.01)
+
+
+def test_depths_in_feet_with_an_undeclared_fill_value_give_the_same_sea(tmp_path):
+    raster(np.where(coast() > -5, -9999, -coast() / 0.3048)).rio.to_raster(path := tmp_path / "depth.tif")
+    with rasterio.open(path, "r+") as file:
+        file.units = ["ft"]
+    landscape = landweb.build_landscape(bathymetry=path, cell=1000, margin=0)
+    assert [(landscape.sea_zone == zone).sum().compute().item() for zone in (1, 2)] == [100, 300]
+
+
+def test_a_scenario_adds_to_the_shelf(tmp_path):
+    added = {"diagnostics": {"seals": "seals_inshore + seals_offshore"}}
+    result = landweb.run(
+        landweb.copy_example("shelf", tmp_path), set={"landscape": {}, "time.duration": 30, "webs.shelf": added}
+    )
+    assert result.seals.values == approx(result.seals_inshore.values + result.seals_offshore.values)

@@ -150,7 +150,7 @@ def test_every_format_holds_the_map(command, tmp_path):
             == 0
         )
     end = result.isel(time=-1)
-    assert pd.read_csv("out/adults.csv").adults.sum() * 2500 == approx(total(end, "adults"), rel=1e-5)
+    assert pd.read_csv("out/adults.csv")["adults (m-2)"].sum() * 2500 == approx(total(end, "adults"), rel=1e-5)
     assert xr.open_zarr("out/adults.zarr").adults.sum().compute() * 2500 == approx(total(end, "adults"), rel=1e-5)
     for name in ("adults.gpkg", "adults.geojson"):
         assert gpd.read_file(f"out/{name}").area.sum() == approx((end.adults > 0.001).sum().item() * 2500, rel=0.04)
@@ -159,3 +159,12 @@ def test_every_format_holds_the_map(command, tmp_path):
         "would be replaced" in command("export", "run", "-o", "out", "--format", "csv", "--variable", "adults").stderr
     )
     assert "saved nothing on day 7" in command("export", "run", "-o", "out", "--time", "7 days").stderr
+
+
+def test_regions_in_degrees_follow_their_parallels_and_have_their_own_names():
+    x, y = PONDS.to_crs(4326).geometry[0].centroid.coords[0]
+    halves = [shapely.box(x - 1, y, x + 1, y + 1), shapely.box(x - 1, y - 1, x + 1, y)]
+    regions = gpd.GeoDataFrame({"state_name": "Florida", "name": ["north", "south"]}, geometry=halves, crs=4326)
+    result = landweb.run(BASE | {"totals": {"polygons": regions}})
+    assert result.region_totals_region[:2].values.tolist() == ["north", "south"]
+    assert result.region_totals_total[:2].values == approx((BIG + SMALL) / 2, rel=1e-3)

@@ -88,6 +88,20 @@ def test_a_faulty_web_is_refused(change, words):
         check_web(read_web(table | change, "web"))
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"diagnostics": {"seen": {"formula": "prey * 10", "unit": "kg/ha"}}},
+        {"diagnostics": {"seen": {"formula": "100 * prey / (prey + 1)", "unit": "%"}}},
+        {"fluxes": {"f": "prey -> outside : allometry(mass, rate, -0.25) * prey"}},
+        {"fluxes": {"f": "prey -> outside : yearly * prey / 365"}},
+    ],
+)
+def test_a_formula_may_do_its_own_converting(change):
+    table = {"stocks": {"prey": "1 g/m2"}, "parameters": {"rate": "1 /day", "yearly": "365 /year", "mass": "1 g"}}
+    assert analyse(read_web(table | change, "web")).rates().prey == approx(-1.0 * ("fluxes" in change))
+
+
 def test_values_are_converted_to_a_stated_unit():
     table = {
         "stocks": {"a": {"start": "10 kg/ha", "unit": "g/m2"}},

@@ -12,7 +12,7 @@ from landweb.engine.settings import Settings
 from landweb.engine.system import Outcome, Part, Place, Survey, System, result
 from landweb.landscape.features import outlines
 from landweb.landscape.grid import Grid
-from landweb.messages import InputError
+from landweb.messages import InputError, warn
 from landweb.readers.layer import Layer
 from landweb.readers.raster import open_raster
 from landweb.units import conversion
@@ -59,6 +59,7 @@ def benthic_web() -> Web:
     web.require(fish_share < 1, "fish_diet_share must be below 1.")
     feeding = web.parameter("benthic_feeding", 1, "1", "multiplier of the attack on zoobenthos; 0 ends it")
     littoral = web.parameter("littoral_share", 1, "1", "share of the lake that is littoral", maximum=1)
+    web.mark_defaults("landscape", littoral)
     enough = web.parameter(
         "ample_littoral_share", 0.4, "1", "littoral share that gives the field's benthic feeding", positive=True
     )
@@ -122,7 +123,10 @@ def _measure(survey: Survey) -> dict[str, np.ndarray]:
     known = shapely.contains_xy(lakes[:, None], x, y) & np.isfinite(depth)
     if not known.any(axis=1).all():
         raise InputError(f"{raster.name} has no depths in {survey.sites.label(int(known.any(axis=1).argmin()))}.")
-    shallow = depth * conversion(rule.get("unit", "m"), "m", settings.key("lake_depth")) <= limit
+    metres = conversion(rule["unit"], "m", settings.key("lake_depth")) if "unit" in rule else raster.metres()
+    shallow = depth * metres <= limit
+    if not (known & shallow).any():
+        warn(f"No water in {raster.name} is shallower than {limit:g} m. It must hold depths, not the bed's elevation.")
     return {"littoral_share": (known & shallow).sum(axis=1) / known.sum(axis=1)}
 
 

@@ -50,6 +50,7 @@ def fish_web(settings: Settings) -> Web:
         "mean_wood", 567.6234, "logs/km", "w, the mean over the lake's shores", "derived", "the forest's equilibrium"
     )
     shore = published("shore_density", 3.3 / 18, "km/ha", "shore for each hectare; measured from each lake's outline")
+    web.mark_defaults("landscape", shore)
     exchange = published("refuge_exchange", 1, "/year", "greatest rate of leaving shelter, and of hiding")
     efficiency = published("conversion_efficiency", 0.1, "1", "growth for each kg eaten", maximum=1)
     on_wood = published("invertebrates_on_wood", 0.00076, "kg/log", "invertebrates on one log")
@@ -69,6 +70,7 @@ def fish_web(settings: Settings) -> Web:
             f"the reading of {ROTH} that gives its outcomes",
             positive=True,
         )
+        web.mark_defaults("options", refuge)
         leaving = web.define(f"{prey}_exposure", exchange * refuge**2 / (refuge**2 + wood**2))
         for predator in (predator for eaten, predator in _ATTACKS if eaten == prey):
             attack = published(f"{predator}_attack_on_{prey}", _ATTACKS[prey, predator], "ha/kg/year", "c, search rate")

@@ -81,14 +81,16 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
 
 def _conclude(outcome: Outcome) -> xr.Dataset:
     year, length = outcome.history.isel(day=slice(0, -1)), outcome.landscape["reach_length"].drop_vars("reach")
-    main = year["fish"].mean("day")
+    main = year["fish"].mean("day", skipna=False)
     fish = main + year["side_fish"].fillna(0).mean("day")
     return xr.Dataset(
         {
             "total_fish": result(
                 fish, "native fish in both channels, mean of the last year", "g/m", mapped=1, ranked=1
             ),
-            "bed_area": result(year["width"].mean("day") * length, "mean wetted area of the main channel", "m2"),
+            "bed_area": result(
+                year["width"].mean("day", skipna=False) * length, "mean wetted area of the main channel", "m2"
+            ),
             "reaches": result(main.count("reach"), "Reaches with water"),
             "fish_g_per_m": result(fish.weighted(length).mean("reach"), "Native fish, mean of the last year", "g/m"),
             "fish_kg": result((fish * length).sum("reach") / 1000, "Native fish in all", "kg"),

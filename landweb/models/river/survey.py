@@ -31,6 +31,11 @@ def measure(survey: Survey) -> dict[str, Any]:
     def unless_given(name: str, measured: Any) -> np.ndarray:
         return survey.values.at(name, sites, measured=measured) * np.ones(len(sites.size))
 
+    if isinstance(rule := settings.given.get("discharge"), Mapping) and "value" in rule:
+        raise InputError(
+            f"{settings.key('discharge')} is the gauge's, so it has no footprint. To change the flow of some reaches, "
+            "let an event set their flow_scale."
+        )
     gauged: Any = series.mean() if series else survey.values.at("discharge", sites)
     if np.ndim(gauged):
         scale = unless_given("flow_scale", 1)
@@ -44,6 +49,8 @@ def measure(survey: Survey) -> dict[str, Any]:
         measured[name] = settings.parameter(name).value * np.sqrt(relative_flow)
     if not np.isnan(slope := sites.landscape["reach_bed_slope"].values).all():
         measured["slope"] = unless_given("slope", slope.clip(_LEAST_SLOPE))
+    elif "slope" not in settings.given and len(sites.size) > 1:
+        note(f"The network has no column of slopes, so every reach has {settings.parameter('slope').value:g}.")
     _warn_of_range(relative_flow, measured.get("slope"), sites.size)
     return measured
 

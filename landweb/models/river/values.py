@@ -1,7 +1,6 @@
 """The river's parameters. The paper's appendix was not available, so most values are ours."""
 
 import math
-from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -195,9 +194,9 @@ def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
     symbols = {}
     for name, (value, unit, meaning, origin) in table.items():
         is_share = "assimilation" in name or name.endswith(("survival", "_share", "shade", "cover", "upstream"))
-        limits: Any = {"minimum": -math.inf if unit == "degC" else 0, "maximum": 1 if is_share else math.inf}
+        limits: Any = {"minimum": -70, "maximum": 70} if unit == "degC" else {"maximum": 1 if is_share else math.inf}
         symbols[name] = web.parameter(name, value, unit, meaning, *origin, **limits)
-    web.parameters |= {name: replace(web.parameters[name], is_measured=True) for name in _MEASURED}
+    web.mark_defaults("landscape", *_MEASURED)
     return SimpleNamespace(**symbols)
 
 

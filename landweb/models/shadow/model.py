@@ -1,6 +1,6 @@
 """Where one year's cohort settles, and what it eats there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
@@ -54,7 +54,9 @@ class ShadowModel:
             raise InputError('The static shadow has no food web to add to. Use model = "pond".')
         return self
 
-    def settings(self, given: Mapping[str, Any], layers: Sequence[str] | None = None) -> Settings:
+    def settings(
+        self, given: Mapping[str, Any], layers: Sequence[str] | None = None, inherited: Collection[str] = ()
+    ) -> Settings:
         return Settings(PARAMETERS, given)
 
     def margin(self, settings: Settings) -> float:

@@ -31,14 +31,14 @@ _LIVING = {
 }
 
 
-def conclude(outcome: Outcome) -> xr.Dataset:
+def conclude(outputs: list[str], outcome: Outcome) -> xr.Dataset:
+    """`outputs` are the model's own tallies, without any that a scenario adds."""
     year = Year(outcome)
     regions = outcome.landscape["sea_area"].values if "sea" in outcome.history.dims else np.ones(1)
 
     def headline(values: np.ndarray, meaning: str, unit: str = "1") -> xr.DataArray:
         return result(xr.DataArray(values @ regions / regions.sum(), dims="member"), meaning, unit)
 
-    outputs = [name for name in year.daily if name not in a.STOCKS]
     units = ["mmol C/m2" if "carbon" in name else _AMOUNT for name in a.STOCKS]
     tables = [
         _table(

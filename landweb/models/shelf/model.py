@@ -1,6 +1,7 @@
 """The shelf model: one web for each well-mixed region."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from sympy import Add
 
@@ -63,7 +64,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
         )
     kind = "sea" if layers is None or "bathymetry" in layers else "patch"
     place = Place("shelf", kind, shelf_web(settings), measure, [], DAYS_PER_YEAR)
-    return System([Part([place], conclude=conclude, illustrate=illustrate)])
+    return System([Part([place], conclude=partial(conclude, list(place.web.tallies)), illustrate=illustrate)])
 
 
 MODEL = DynamicModel(
