@@ -56,7 +56,7 @@ class Habitat:
         classes, weights = np.array(sorted(self.weights.items())).T
         for top in range(0, window.shape[0], _STRIP):
             rows, columns = min(_STRIP, window.shape[0] - top), window.shape[1]
-            transform = grid.transform * Affine.translation(window.left, window.top + top) * Affine.scale(1 / side)
+            transform = grid.transform_of(window) @ Affine.translation(0, top) @ Affine.scale(1 / side)
             found = self.cover.read_onto(grid.crs, transform, (rows * side, columns * side), "nearest")
             place = np.searchsorted(classes, found).clip(max=len(classes) - 1)
             listed = classes[place] == found

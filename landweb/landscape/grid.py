@@ -119,7 +119,7 @@ class Grid:
         return Affine(self.cell, 0.0, self.west, 0.0, -self.cell, self.north)
 
     def transform_of(self, window: Window) -> Affine:
-        return self.transform * Affine.translation(window.left, window.top)
+        return self.transform @ Affine.translation(window.left, window.top)
 
     def bounds_of(self, window: Window) -> Bounds:
         return (

@@ -160,6 +160,7 @@ class Mover:
         rows: dict[bytes, int] = {}
         self.kinds = np.array([rows.setdefault(row.tobytes(), len(rows)) for row in faces])
         self.faces = faces[np.unique(self.kinds, return_index=True)[1]]
+        self.even = _even_rates(self.faces, self.kinds)
 
     def aim(self, field: Callable[..., np.ndarray]) -> None:
         """Set the velocities for the steps that follow, from the stocks as they are now."""
@@ -180,7 +181,7 @@ class Mover:
         ahead, lost = np.zeros(density.shape), 0.0
         for _ in range(steps):
             for source, share, target in ((density, 1.0, ahead), (ahead, 0.5, density)):
-                diffuse(source, self.faces, self.kinds, step, share, target)
+                diffuse(source, self.faces, self.kinds, self.even, step, share, target)
                 lost += float((self.leaks * source.ravel()[self.leaking]).sum())
                 if self.flowing or self.flights:
                     change, leaving = self._other_changes(source)
@@ -208,6 +209,13 @@ class Mover:
         is_open = is_open & ~_at_faces(np.logical_or, self.outside, axis)
         rise = _at_faces(np.subtract, values, axis) * is_open / self.cell
         return (rise + np.roll(rise, -1, axis)) / np.maximum(is_open + 1.0 * np.roll(is_open, -1, axis), 1)
+
+
+def _even_rates(faces: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """The rate through every face of a row's cells where there is only one, and 0 for other rows."""
+    inner = faces[:, :, 1:]
+    west, north, per_land = np.where(np.ptp(inner, axis=2) == 0, inner[:, :, 0], np.nan)[kinds].T
+    return np.where((west == north) & (west == np.roll(north, -1)), np.nan_to_num(west * per_land), 0)
 
 
 def _at_faces(combine: Callable[..., np.ndarray], values: np.ndarray, axis: int) -> np.ndarray:

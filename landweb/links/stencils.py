@@ -11,10 +11,22 @@ WEST, NORTH, PER_LAND = range(3)
 
 @compiled
 def diffuse(
-    density: np.ndarray, faces: np.ndarray, kinds: np.ndarray, step: float, share: float, out: np.ndarray
+    density: np.ndarray,
+    faces: np.ndarray,
+    kinds: np.ndarray,
+    even: np.ndarray,
+    step: float,
+    share: float,
+    out: np.ndarray,
 ) -> None:
-    """Replace `share` of `out` by one Euler step from `density`. Row i has the faces `faces[kinds[i]]`."""
+    """Replace `share` of `out` by one Euler step from `density`.
+
+    Row i has the faces `faces[kinds[i]]`. Where they are all alike, `even[i]` is their rate, and elsewhere it is 0.
+    """
     for row in range(1, density.shape[0] - 1):
+        if even[row]:
+            _diffuse_evenly(density, row, step * even[row], share, out)
+            continue
         here, west, east = density[row, 1:-1], density[row, :-2], density[row, 2:]
         north, south = density[row - 1, 1:-1], density[row + 1, 1:-1]
         kind = kinds[row]
@@ -26,6 +38,17 @@ def diffuse(
             across = to_west[column] * (west[column] - own) + to_east[column] * (east[column] - own)
             down = to_north[column] * (north[column] - own) + to_south[column] * (south[column] - own)
             line[column] = (1 - share) * line[column] + share * (own + step * per_land[column] * (across + down))
+
+
+@compiled
+def _diffuse_evenly(density: np.ndarray, row: int, rate: float, share: float, out: np.ndarray) -> None:
+    """With no faces to read, a row takes half the time."""
+    for west in range(density.shape[1] - 2):
+        column = west + 1
+        own = density[row, column]
+        around = density[row, west] + density[row, west + 2] + density[row - 1, column] + density[row + 1, column]
+        ahead = own + rate * (around - 4 * own)
+        out[row, column] = ahead if share == 1 else (1 - share) * out[row, column] + share * ahead
 
 
 @compiled

@@ -130,6 +130,17 @@ def test_barriers_and_water_stop_diffusion():
     np.testing.assert_allclose(end.u.fillna(0), landscape.land_fraction * (landscape.x < EAST), atol=1e-12)
 
 
+def test_bands_of_habitat_act_alike_in_both_directions():
+    def across_bands(along, across):
+        link = DIFFUSION | {"permeability": "open"}
+        landscape = build_landscape(bounds=[0, 0, 1000, 1000], cell=25)
+        bands = xr.where(landscape[across] % 500 < 200, 0.2, 1.0) * xr.ones_like(landscape.land_fraction.compute())
+        start = f"2 + sin({K} * {across}) + cos({K} * {along})"
+        return moved(link, start, 25, "periodic", parameters={"open": 1}, given={"open": bands}).u.sortby("y")
+
+    np.testing.assert_allclose(across_bands("x", "y").values, across_bands("y", "x").values.T, rtol=1e-6)
+
+
 ALL = [
     DIFFUSION,
     {"type": "advection", "east": 9, "north": 4},

@@ -132,7 +132,7 @@ def fastest(solver: Solver, settings: Sequence[Any], exact: np.ndarray) -> Any:
     good: dict[Any, float] = {}
     for setting in settings:
         if np.abs(solver(SMALL, setting)[0] - exact).max() < ALLOWED:
-            good[setting] = min(solver(SMALL, setting)[1] for _ in range(3))
+            good[setting] = min(solver(SMALL, setting)[1] for _ in range(15))
         if len(good) == (1 if solver is by_py_pde else 4):
             break
     return min(good, key=lambda setting: good[setting])
@@ -156,7 +156,7 @@ def main() -> None:
     chosen, seconds = {}, {}
     for name, (solver, settings) in solvers.items():
         chosen[name] = fastest(solver, settings, exact)
-        runs = [solver(LARGE, chosen[name]) for _ in range(2)]
+        runs = [solver(LARGE, chosen[name]) for _ in range(3)]
         seconds[name], error = min(run[1] for run in runs), np.abs(runs[0][0][:, :SMALL, :SMALL] - exact).max()
         print(
             f"{name:<20}{chosen[name]!s:<22}{seconds[name]:6.2f} s, error {error:.1e},",

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import rasterio.features
 import shapely
-from affine import Affine
 from generated import generated_ponds
 from scipy.ndimage import distance_transform_edt
 
@@ -28,7 +27,7 @@ KERNEL = make_kernel("exponential")
 
 
 def by_transform(outline: shapely.Geometry, grid: Grid, window: Window) -> np.ndarray:
-    transform = grid.transform * Affine.translation(window.left, window.top)
+    transform = grid.transform_of(window)
     water = rasterio.features.rasterize([outline], window.shape, transform=transform, dtype="uint8")
     if not water.any():
         water = rasterio.features.rasterize([outline], window.shape, transform=transform, all_touched=True)
