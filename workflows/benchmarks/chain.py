@@ -8,7 +8,6 @@ periodic map from a seeded start, and timed on 1024 x 1024 cells. The start is s
 
 import ctypes
 import itertools
-import resource
 import subprocess
 import sys
 import tempfile
@@ -21,6 +20,7 @@ from typing import Any
 import numpy as np
 import pde
 import xarray as xr
+from measure import own_peak_gigabytes
 from scipy.integrate import solve_ivp
 
 import landweb
@@ -64,8 +64,7 @@ def run_landweb(side: int, setting: Any, workers: int, end: float, stop: bool = 
     def progress(stage: str, done: float) -> None:
         marks.setdefault(stage, time.perf_counter())
         if stop and stage == "Simulating" and done == 1:
-            gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-            raise SystemExit(print(marks["Recording"] - marks["Simulating"], gigabytes))
+            raise SystemExit(print(marks["Recording"] - marks["Simulating"], own_peak_gigabytes()))
 
     return landweb.run(scenario, workers=workers, progress=progress), marks["Recording"] - marks["Simulating"]
 
@@ -163,17 +162,22 @@ def main() -> None:
             f"{seconds[name] / seconds['landweb']:.2f} times landweb",
             flush=True,
         )
-    for workers in (1, 2):
-        words = [sys.executable, __file__, *map(str, (workers, *chosen["landweb"]))]
+    scaling(chosen["landweb"])
+
+
+def scaling(setting: Any) -> None:
+    """The smallest map shows the fixed overhead of memory."""
+    for side, workers in ((64, 1), (4096, 1), (4096, 2)):
+        words = [sys.executable, __file__, *map(str, (side, workers, *setting))]
         elapsed, gigabytes = map(float, subprocess.check_output(words).split())
         print(
-            f"4096 x 4096 to t = 8, {workers} workers: {elapsed:.1f} s, {gigabytes:.2f} GB",
-            f"(the state is {3 * 8 * 4096**2 / 1e9:.2f} GB)",
+            f"{side} x {side} to t = 8, {workers} workers: {elapsed:.1f} s, {gigabytes:.2f} GB",
+            f"(the state is {3 * 8 * side**2 / 1e9:.2f} GB)",
         )
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        run_landweb(4096, tuple(map(float, sys.argv[2:])), int(sys.argv[1]), 8, stop=True)
+        run_landweb(int(sys.argv[1]), tuple(map(float, sys.argv[3:])), int(sys.argv[2]), 8, stop=True)
     else:
         main()

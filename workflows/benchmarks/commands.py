@@ -1,4 +1,4 @@
-"""Whole runs on real places, each in a new process, with start-up and all output.
+"""Whole runs on real places, each three times in a new process, with start-up and all output.
 
 python workflows/benchmarks/commands.py DATA [NAME...]
 """
@@ -50,5 +50,6 @@ if __name__ == "__main__":
         sys.exit()
     for name in names or RUNS:
         with tempfile.TemporaryDirectory() as folder:
-            cost = cost_of(__file__, data, "--run", name, folder)
-        print(f"{name}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB", flush=True)
+            costs = [cost_of(__file__, data, "--run", name, folder) for _ in range(3)]
+        seconds = ", ".join(f"{cost.seconds:.1f}" for cost in costs)
+        print(f"{name}: {seconds} s, {costs[-1].gigabytes:.2f} GB", flush=True)
