@@ -97,7 +97,7 @@ def _write_cells(layer: Map, draft: Path, path: Path) -> None:
         for _, block in raster.block_windows():
             values = raster.read(1, window=block, masked=True)
             rows, columns = np.nonzero(~np.ma.getmaskarray(values))
-            x, y = raster.window_transform(block) * (columns + 0.5, rows + 0.5)
+            x, y = raster.window_transform(block) @ (columns + 0.5, rows + 0.5)
             pd.DataFrame({"x": x, "y": y, "value": values.data[rows, columns]}).to_csv(
                 file, header=False, index=False, lineterminator="\n"
             )
