@@ -130,8 +130,8 @@ class Records:
                 [concluded, *(self.results(place).isel(member=0, missing_dims="ignore") for place in places)],
                 combine_attrs="override",
             )
-            mapped = [name for place in places for name in mapped_of(place)]
-            mapped += [str(name) for name, values in concluded.items() if values.attrs.get("mapped")]
+            mapped = [str(name) for name, values in concluded.items() if values.attrs.get("mapped")]
+            mapped += [name for place in places for name in mapped_of(place)]
             self._paint(kind, {name: (results[name].values, results[name].attrs) for name in mapped})
             tables = with_columns(tables, kind, {str(name): _column(values) for name, values in results.items()})
             conclusions = conclusions.drop_vars(concluded.data_vars)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, hsv_to_rgb
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, SymLogNorm, hsv_to_rgb
 from matplotlib.ticker import MaxNLocator
 
 # Three decades span the reach of an exponential shadow that holds 99.9% of its animals.
@@ -30,7 +30,7 @@ class Ramp:
         # A few extreme cells should not wash out the rest.
         high = _rounded_up(np.quantile(sizes, 0.999) if sizes.size >= _ENOUGH_SAMPLES else peak)
         if least < 0:
-            return cls(-high, high, logarithmic=False, diverges=True)
+            return cls(-high, high, logarithmic=bool(sizes.size and np.median(sizes) < high / 100), diverges=True)
         if not sizes.size or np.quantile(sizes, 0.05) > peak / 20:
             low, high = (sizes.min(), sizes.max()) if sizes.size else (0, peak)
             ticks = MaxNLocator(4).tick_values(low * (1 - 1e-5), high)
@@ -45,6 +45,8 @@ class Ramp:
 
     @property
     def norm(self) -> Normalize:
+        if self.logarithmic and self.low < 0:
+            return SymLogNorm(self.high / 10**_DECADES, linscale=0.3, vmin=self.low, vmax=self.high)
         return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
 
     @property
@@ -55,6 +57,8 @@ class Ramp:
         return ListedColormap(colormaps["magma"](np.linspace(1, 0.12, 192)))
 
     def ticks(self) -> list[float]:
+        if self.logarithmic and self.low < 0:
+            return [self.low, self.low / 100, 0, self.high / 100, self.high]
         if self.diverges:
             return [float(f"{self.norm.inverse(share):.4g}") for share in (0, 0.5, 1)]
         if self.logarithmic:

@@ -50,7 +50,7 @@ def _add_ramp(renderer: Element, layer: Map) -> None:
     # QGIS interpolates linearly, so a logarithmic ramp is many stops in geometric progression.
     for share in np.linspace(0, 1, _STOPS):
         value = float(ramp.norm.inverse(share))
-        label = f"{typeset.number(value, 2 if ramp.logarithmic and not ramp.diverges else 5)} {units}".strip()
+        label = f"{typeset.number(value, 2 if ramp.logarithmic and not layer.is_ratio else 5)} {units}".strip()
         colour = to_hex(ramp.colormap(share))
         SubElement(shader, "item", value=f"{value:.6g}", label=label, color=colour, alpha="255")
     # Its continuous legend is linear too, and would squeeze most colours into one end.

@@ -85,9 +85,7 @@ def _conclude(outcome: Outcome) -> xr.Dataset:
     fish = main + year["side_fish"].fillna(0).mean("day")
     return xr.Dataset(
         {
-            "total_fish": result(
-                fish, "native fish in both channels, mean of the last year", "g/m", mapped=1, ranked=1
-            ),
+            "total_fish": result(fish, "native fish in both channels, mean of the last year", "g/m", mapped=1),
             "bed_area": result(
                 year["width"].mean("day", skipna=False) * length, "mean wetted area of the main channel", "m2"
             ),
