@@ -67,7 +67,7 @@ class Clock:
 
     def days_of(self, dates: pd.DatetimeIndex, first_year: int) -> np.ndarray:
         """Dates as days of the run. All of 29 February falls at the start of 1 March."""
-        day = (dates.dayofyear - 1 + (dates - dates.normalize()) / pd.Timedelta(days=1)).to_numpy(float)
+        day = (dates.day_of_year - 1 + (dates - dates.normalize()) / pd.Timedelta(days=1)).to_numpy(float)
         leap = np.array([calendar.isleap(year) for year in dates.year])
         day = day - leap * (day - 59).clip(0, 1)
         return (dates.year.to_numpy() - first_year + day / 365) * self.days_per_year

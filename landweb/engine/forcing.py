@@ -46,7 +46,7 @@ def first_year_of(settings: Settings) -> int | None:
     for name, rule in settings.given.items():
         if isinstance(rule, Mapping) and "series" in rule and (record := _record(rule, settings.key(name))).is_dated:
             first = record.values.index[0]
-            year = first.year + (first.dayofyear > 31)
+            year = first.year + (first.day_of_year > 31)
             note(f"The run starts on 1 January {year}, from {record.name}. time.first_year moves that.")
             return int(year)
     return None
