@@ -289,10 +289,11 @@ def _concluded(records: Records, illustrated: bool = False) -> tuple[xr.Dataset,
         own = part.conclude(outcome)
         if illustrated and part.illustrate:
             charts += part.illustrate(outcome, own.isel(member=0, missing_dims="ignore"))
-        for values in (values for values in own.values() if "compared_by" in values.attrs):
-            values.attrs["compared_by"] = part.places[0].output(values.attrs["compared_by"])
-        for values in (values for values in own.values() if part.prefix and set(values.dims) <= {"member"}):
-            values.attrs["long_name"] += f" ({part.prefix.rstrip('.').replace('_', '-')})"
+        for values in own.values():
+            if "compared_by" in values.attrs:
+                values.attrs["compared_by"] = part.places[0].output(values.attrs["compared_by"])
+            if part.prefix and set(values.dims) <= {"member"}:
+                values.attrs["long_name"] += f" ({part.prefix.rstrip('.').replace('_', '-')})"
         datasets.append(own.rename_vars({name: part.places[0].output(str(name)) for name in own.data_vars}))
     return xr.merge(datasets, combine_attrs="override"), charts
 

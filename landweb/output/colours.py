@@ -44,8 +44,12 @@ class Ramp:
         return cls(1 / high, high, diverges=True)
 
     @property
+    def _is_signed_logarithm(self) -> bool:
+        return self.logarithmic and self.low < 0
+
+    @property
     def norm(self) -> Normalize:
-        if self.logarithmic and self.low < 0:
+        if self._is_signed_logarithm:
             return SymLogNorm(self.high / 10**_DECADES, linscale=0.3, vmin=self.low, vmax=self.high)
         return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
 
@@ -57,7 +61,7 @@ class Ramp:
         return ListedColormap(colormaps["magma"](np.linspace(1, 0.12, 192)))
 
     def ticks(self) -> list[float]:
-        if self.logarithmic and self.low < 0:
+        if self._is_signed_logarithm:
             return [self.low, self.low / 100, 0, self.high / 100, self.high]
         if self.diverges:
             return [float(f"{self.norm.inverse(share):.4g}") for share in (0, 0.5, 1)]
