@@ -4,6 +4,7 @@ import inspect
 import shutil
 from pathlib import Path
 
+import pytest
 import typer
 import xarray as xr
 
@@ -52,20 +53,28 @@ MODELS = {"shadow", "pond", "lake-wood", "lake-benthic", "river", "shelf", "catc
 
 
 def test_the_public_names():
-    assert set(landweb.__all__) == {*FUNCTIONS, "InputError", "__version__"}
-    assert {name: " ".join(inspect.signature(getattr(landweb, name)).parameters) for name in FUNCTIONS} == FUNCTIONS
-    assert set(landweb.list_models()) == MODELS
-    assert set(landweb.list_examples()) == MODELS - {"custom"} | {"regional"}
+    assert set(landweb.__all__) >= {*FUNCTIONS, "InputError", "__version__"}
+    assert set(landweb.list_models()) >= MODELS
+    assert set(landweb.list_examples()) >= MODELS - {"custom"} | {"regional"}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_arguments_keep_their_order_and_new_ones_are_optional_and_move_none(name):
+    arguments = inspect.signature(getattr(landweb, name)).parameters
+    promised = FUNCTIONS[name].split()
+    assert [argument for argument in arguments if argument in promised] == promised
+    for position, argument in enumerate(arguments.values()):
+        if argument.name not in promised:
+            assert argument.default is not argument.empty
+            assert argument.kind is argument.KEYWORD_ONLY or position >= len(promised)
 
 
 def test_the_commands_and_their_options():
     commands = typer.main.get_command(app).commands
-    found = {
-        name: {word[2:] for one in command.params for word in one.opts if word.startswith("--")}
-        for name, command in commands.items()
-    }
-    assert found == {name: set(options.split()) for name, options in COMMANDS.items()}
-    assert list(commands["import"].commands) == ["strathe2e"]
+    for name, options in COMMANDS.items():
+        found = {word[2:] for one in commands[name].params for word in one.opts if word.startswith("--")}
+        assert found >= set(options.split())
+    assert "strathe2e" in commands["import"].commands
 
 
 def test_a_scenario_a_result_and_a_checkpoint_of_format_1(tmp_path):
