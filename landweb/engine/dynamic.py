@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
@@ -16,27 +15,27 @@ from dask.base import tokenize
 
 from landweb.engine.checkpoints import Checkpoints
 from landweb.engine.clock import Clock
-from landweb.engine.emergence import chosen_kernel, describe_kernel, settle, source_sites
+from landweb.engine.emergence import chosen_kernel, settle, source_sites
 from landweb.engine.events import read_events
 from landweb.engine.extension import extended, link_options
-from landweb.engine.ledger import draw_up
+from landweb.engine.ledger import draw_up, warn_of_accounts
 from landweb.engine.model import Job, Needs
+from landweb.engine.needs import needs_of
 from landweb.engine.places import Patches, Setting
-from landweb.engine.recording import Chart, Findings, Headline, Recorder, UsedParameter
+from landweb.engine.recording import Chart, Findings, Headline, Recorder
 from landweb.engine.records import Records
 from landweb.engine.residents import WorkerLost
 from landweb.engine.settings import Settings, flattened
 from landweb.engine.settlement import Settlement
 from landweb.engine.simulation import Simulation
-from landweb.engine.system import Outcome, Shadow, System, Transfer
+from landweb.engine.system import Outcome, System
+from landweb.engine.used import used_parameters
 from landweb.engine.wiring import wired
 from landweb.landscape.shores import with_shores
 from landweb.landscape.sites import LAND
 from landweb.messages import InputError, note, warn
 from landweb.web.expressions import expression
 from landweb.web.parameters import Option, Parameter
-
-LEDGER_TOLERANCE = 1e-9
 
 _KEPT_SYSTEMS = 8
 _MOST_MISPREDICTED = 0.1
@@ -97,7 +96,7 @@ class DynamicModel:
 
     def margin(self, settings: Settings) -> float:
         assert isinstance(settings, SystemSettings)
-        return max((chosen_kernel(settings.within(prefix)).reach for prefix in _shadows(settings.system)), default=0)
+        return max((chosen_kernel(settings.within(prefix)).reach for prefix in settings.system.shadows), default=0)
 
     def is_tiled(self, settings: Settings) -> bool:
         assert isinstance(settings, SystemSettings)
@@ -143,28 +142,13 @@ class DynamicModel:
 
     def check(self, job: Job) -> Needs:
         with self.simulation(job) as simulation:
-            simulation.begin()
-            for event in simulation.events:
-                for name, change in event.changes.items():
-                    if isinstance(place := simulation.places[name], Patches):
-                        place.chosen(change, event, place.sites)
-            landscape, held, recorded = simulation.setting.landscape, 0.0, 0.0
-            for running in simulation.places.values():
-                sites = running.size.size if isinstance(running, Patches) else landscape["land_fraction"].size
-                held += sites * (len(running.program.stocks) + 2 * len(running.program.tallied) + 3)
-                recorded += sites * len(running.recorded) * len(simulation.clock.saves)
-            if simulation.land:
-                held += sum(
-                    math.prod(source.window.shape) / 3
-                    for one in simulation.land.settlements.values()
-                    for source in one.sources
-                )
-            return Needs(landscape, held, recorded)
+            return needs_of(simulation)
 
     def run(self, job: Job, recorder: Recorder) -> Findings:
         with self.simulation(job) as simulation:
             if self.caveat:
                 note(self.caveat)
+            used = used_parameters(simulation)
             records = Records(simulation, recorder)
             _run_to_the_end(records, job)
             conclusions, charts = _concluded(records, illustrated=True)
@@ -177,12 +161,11 @@ class DynamicModel:
             ledger = draw_up(simulation)
             records.finish(single.drop_vars([headline.key for headline in headlines]))
             recorder.add(ledger)
+            warn_of_accounts(ledger, simulation)
+            _warn_of_late_flows(ledger, simulation)
         error = float(ledger["account_relative_error"].max())
-        _warn_of_accounts(ledger, simulation)
         headlines.append(Headline("ledger.relative_error", "Ledger's relative error", error))
-        return Findings(
-            self.name, self.title, headlines, list(self.assumptions), _used(job), list(self.references), charts
-        )
+        return Findings(self.name, self.title, headlines, list(self.assumptions), used, list(self.references), charts)
 
     def run_members(self, job: Job, varied: Mapping[str, np.ndarray]) -> xr.Dataset:
         """Members that differ in these parameters, as extra sites. Returns their series, results and headlines."""
@@ -205,31 +188,9 @@ class DynamicModel:
             yield simulation
 
 
-def _shadows(system: System) -> dict[str, str]:
-    """The kind of water that casts each shadow, by the prefix of its settings."""
-    places = system.places
-    return {
-        link.route.prefix: places[link.source if places[link.destination].kind == LAND else link.destination].kind
-        for link in system.links_of(Transfer)
-        if isinstance(link.route, Shadow)
-    }
-
-
-def _used(job: Job) -> list[UsedParameter]:
-    """The parameters that had a bearing on the run, with each kernel in one row."""
-    assert isinstance(job.settings, SystemSettings)
-    kernels, hidden = [], set()
-    for prefix in _shadows(job.settings.system):
-        own = job.settings.within(prefix)
-        kernels.append(describe_kernel(own.option("kernel"), chosen_kernel(own), f"{prefix}kernel"))
-        unused = ["unknown_cover_weight"] * ("habitat_weights" not in own.given)
-        hidden |= {prefix + name for name in ("kernel", "scale", "shape", *unused)}
-    return kernels + [one for one in job.settings.used() if one.name not in hidden]
-
-
 def _settlements(system: System, landscape: xr.Dataset, job: Job) -> dict[str, Settlement]:
     terrain, settlements = replace(job.terrain, with_margin=lambda _: landscape), {}
-    for prefix, kind in _shadows(system).items():
+    for prefix, kind in system.shadows.items():
         settings = job.settings.within(prefix)
         choose = partial(source_sites, kind=kind, settings=settings)
         settlements[prefix] = settle(terrain, [chosen_kernel(settings)], choose, settings, job.workers, kind)[1]
@@ -298,13 +259,7 @@ def _concluded(records: Records, illustrated: bool = False) -> tuple[xr.Dataset,
     return xr.merge(datasets, combine_attrs="override"), charts
 
 
-def _warn_of_accounts(ledger: xr.Dataset, simulation: Simulation) -> None:
-    worst = ledger.isel(account=int(ledger["account_relative_error"].fillna(np.inf).argmax("account")))  # type: ignore[arg-type]
-    if not worst["account_relative_error"] <= LEDGER_TOLERANCE:
-        warn(
-            f"The ledger does not close: {worst['account_name'].item()} is off by "
-            f"{worst['account_relative_error'].item():.2g} of all that it held. Do not rely on this run."
-        )
+def _warn_of_late_flows(ledger: xr.Dataset, simulation: Simulation) -> None:
     inputs = dict(zip(ledger["account_name"].values, ledger["account_inputs"].values, strict=True))
     for carrier in simulation.carriers:
         total = inputs[f"link {carrier.link.name}"]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from landweb.engine.events import Change, Event
+from landweb.engine.motion import Motion
 from landweb.engine.places import Running, Setting
 from landweb.engine.residents import Residents
 from landweb.engine.settlement import Ground, Settlement
@@ -18,12 +19,10 @@ from landweb.engine.tile import Orders, Tile
 from landweb.engine.workers import Workers
 from landweb.landscape.grid import Grid, Window
 from landweb.landscape.sites import Cells
-from landweb.links.movement import Advection, Diffusion, Jumps, Taxis, cells_read
 from landweb.links.weights import Weights
 from landweb.messages import InputError
 from landweb.web.state import SiteFailure
 
-_MOVES_PER_EXCHANGE = 4
 _STABLE_SHARE = 0.8
 _SAMPLES_A_SIDE = 24
 _MOST_MOVES = 1e8
@@ -48,17 +47,10 @@ class Land(Running):
         self.grid, self.settlements, self.edges, self.workers = Grid.of(setting.landscape), settlements, edges, workers
         if settlements and edges == "periodic":
             raise InputError("Shadows do not wrap round, so a model with emergence cannot have periodic edges.")
-        self.movements = list(setting.system.links_of(Diffusion, Advection, Taxis, Jumps))
-        reads = [cells_read(movement, self.grid.cell) for movement in self.movements]
-        self.moves_per_exchange = (
-            1 if any(isinstance(one, Jumps | Taxis) for one in self.movements) else _MOVES_PER_EXCHANGE
-        )
-        self.halo = 2 * max(reads, default=0) * self.moves_per_exchange + 2 * any(
-            isinstance(one, Taxis) for one in self.movements
-        )
-        named = {getattr(one, field.name) for one in self.movements for field in fields(one)}
-        self.shared_rows = [row for row, stock in enumerate(self.program.stocks) if stock in named]
-        self.is_gusty = bool(named & set(self.program.forcing))
+        self.motion = Motion(setting, self.values, edges)
+        self.movements, self.halo = self.motion.movements, self.motion.halo
+        self.shared_rows = [row for row, stock in enumerate(self.program.stocks) if stock in self.motion.named]
+        self.is_gusty = bool(self.motion.named & set(self.program.forcing))
         self.windows = self.grid.tiles(workers.tile_side)
         self.inflows: dict[str, tuple[str, np.ndarray]] = {}
         self.outlets: dict[str, tuple[str, list[int]]] = {}
@@ -79,27 +71,13 @@ class Land(Running):
         kernels = {name: self._tile_weights(name) for name in self.settlements}
         for index, window in enumerate(self.windows):
             cells = self.cells(index)
-            state, outside = self.new_state(cells, {}), np.ones(cells.padded.shape, bool)
-            for _, part in cells.pieces():
-                outside[part] = False
+            state = self.new_state(cells, {})
             if saved:
                 self._restore(state, cells, saved)
-            land = np.where(outside, float(self.edges == "absorbing"), cells.fraction)
             weights = {name: next(stream) for name, stream in kernels.items()}
-            absorbing = outside & (self.edges == "absorbing")
+            motion = self.motion.on(cells)
             self.residents.add(
-                Tile(
-                    window,
-                    cells.padded,
-                    self.grid.cell,
-                    state,
-                    land,
-                    absorbing,
-                    self.movements,
-                    exports[index],
-                    imports[index],
-                    weights,
-                )
+                Tile(window, cells.padded, self.grid.cell, state, motion, exports[index], imports[index], weights)
             )
             self.workers.report("Laying out the land", (index + 1) / len(self.windows))
         for stream in kernels.values():
@@ -177,7 +155,8 @@ class Land(Running):
             if self._fastest * self.clock.duration > _MOST_MOVES:
                 raise InputError("Movement is so fast for these cells that it needs over 1e8 steps. Use larger cells.")
             steps = math.ceil(days * self._fastest / _STABLE_SHARE)
-        counts = [min(self.moves_per_exchange, steps - done) for done in range(0, steps, self.moves_per_exchange)]
+        most = self.motion.moves_per_exchange
+        counts = [min(most, steps - done) for done in range(0, steps, most)]
         for moves in counts[:-1]:
             self._step(Orders(time, moves, days / steps))
         if counts or span:

@@ -9,8 +9,10 @@ from landweb.engine.recording import table_dataset
 from landweb.engine.simulation import Simulation
 from landweb.engine.transfers import Carrier
 from landweb.engine.wiring import inlet
+from landweb.messages import warn
 
 OUTSIDE = "outside"
+LEDGER_TOLERANCE = 1e-9
 
 _MEANINGS = {
     "start": "held at the start",
@@ -79,6 +81,16 @@ def draw_up(simulation: Simulation) -> xr.Dataset:
     return xr.merge(
         [table_dataset("fluxes", flows, "flux", _MEANINGS), table_dataset("ledger", books, "account", _MEANINGS)]
     )
+
+
+def warn_of_accounts(ledger: xr.Dataset, simulation: Simulation) -> None:
+    """Warn of whatever in a finished run's ledger makes its results doubtful."""
+    worst = ledger.isel(account=int(ledger["account_relative_error"].fillna(np.inf).argmax("account")))  # type: ignore[arg-type]
+    if not worst["account_relative_error"] <= LEDGER_TOLERANCE:
+        warn(
+            f"The ledger does not close: {worst['account_name'].item()} is off by "
+            f"{worst['account_relative_error'].item():.2g} of all that it held. Do not rely on this run."
+        )
 
 
 def _account(carrier: Carrier) -> str:

@@ -85,6 +85,11 @@ class Running:
         self.changed: set[str] = set()
         """The parameters and inputs that are no longer as they started."""
 
+    @property
+    def values_held(self) -> int:
+        """About how many numbers a run keeps in memory for each site."""
+        return len(self.program.stocks) + 2 * len(self.program.tallied) + 3
+
     def advance(self, start: float, end: float) -> None:
         raise NotImplementedError
 

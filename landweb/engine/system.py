@@ -175,6 +175,16 @@ class System:
     def days_per_year(self) -> float:
         return max(place.web.days_per_year for place in self.places.values())
 
+    @property
+    def shadows(self) -> dict[str, str]:
+        """The kind of water that casts each shadow, by the prefix of its settings."""
+        places = self.places
+        return {
+            link.route.prefix: places[link.source if places[link.destination].kind == LAND else link.destination].kind
+            for link in self.links_of(Transfer)
+            if isinstance(link.route, Shadow)
+        }
+
     def links_of(self, *kinds: Any) -> Iterator[Any]:
         return (link for link in self.links if isinstance(link, kinds))
 

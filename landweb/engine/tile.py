@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from sympy import Basic, Symbol
 
+from landweb.engine.motion import TileMotion
 from landweb.engine.places import apply_change, fastest_rate
 from landweb.landscape.grid import Window
-from landweb.links.movement import COEFFICIENT_UNITS, Movement, Mover
+from landweb.links.movement import COEFFICIENT_UNITS
 from landweb.links.weights import Weights
 from landweb.units import conversion
 from landweb.web.state import SiteFailure, State
@@ -37,36 +38,20 @@ class Tile:
     padded: Window
     cell: float
     state: State
-    land: np.ndarray
-    outside: np.ndarray
-    movements: Sequence[Movement]
+    motion: TileMotion
     exports: list[Part]
     imports: list[Part]
     weights: dict[str, Weights]
-    movers: dict[int, Mover] = field(default_factory=dict)
     moved_off: np.ndarray = field(init=False)
     _claims: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.moved_off = np.zeros(len(self.state.stocks))
         self.own = self.window.within(self.padded)
-        self.land = self.land[:1, :1].copy() if np.ptp(self.land) == 0 else self.land
 
     def prepare_moves(self, time: float) -> float:
         """Take up the coefficients as they are now, and return the fastest rate of leaving a cell."""
-        land, stocks = np.broadcast_to(self.land, self.padded.shape), self.state.program.stocks
-        self.movers = {
-            stocks.index(stock): Mover(
-                [one for one in self.movements if one.stock == stock],
-                self._fields(time),
-                land,
-                self.outside,
-                self.own,
-                self.cell,
-            )
-            for stock in dict.fromkeys(one.stock for one in self.movements)
-        }
-        return max(mover.fastest for mover in self.movers.values())
+        return self.motion.prepare(self._fields(time))
 
     def strips(self, rows: list[int]) -> list[np.ndarray]:
         return [self._maps[rows, *part] for part in self.exports]
@@ -83,10 +68,9 @@ class Tile:
         if orders.moves:
             for part, halo in zip(self.imports, halos, strict=True):
                 self._maps[rows, *part] = halo
-            for mover in self.movers.values():
-                mover.aim(self._fields(orders.time))
-            for row, mover in self.movers.items():
-                self.moved_off[row] += mover.move(self._maps[row], orders.move_step, orders.moves)
+            densities = dict(zip(self.state.program.stocks, self._maps, strict=True))
+            lost = self.motion.move(densities, self._fields(orders.time), orders.move_step, orders.moves)
+            self.moved_off += [lost.get(stock, 0.0) for stock in densities]
         if orders.span is None:
             return self.strips(rows), {}
         for inlet, (shadow, amounts) in inflows.items():

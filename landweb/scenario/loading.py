@@ -11,7 +11,8 @@ from landweb.engine.footprints import is_wkt
 from landweb.messages import InputError
 from landweb.readers.layer import Layer
 from landweb.readers.text import read_text
-from landweb.scenario.schema import LAYERS, Scenario, checked, layer_table
+from landweb.scenario.layers import LAYERS, layer_table
+from landweb.scenario.schema import Scenario, checked
 from landweb.web.declaration import Web
 from landweb.web.tables import web_table
 

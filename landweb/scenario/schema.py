@@ -3,105 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, Field, ValidationError
 
 from landweb.messages import InputError, suggestion
-from landweb.readers.layer import Layer
+from landweb.scenario.layers import LandscapeTable, Table
 
 FORMAT = 1
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
-
-
-class LayerTable(Table):
-    """A layer's file, or a table of its path and the options for reading it."""
-
-    path: Any
-    layer: str | None = None
-    where: str | None = None
-    crs: str | None = None
-    x_column: str | None = None
-    y_column: str | None = None
-    area_column: str | None = None
-    area_unit: str | None = None
-    diameter_column: str | None = None
-    diameter_unit: str | None = None
-    water_class: list[int] | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-
-    @field_validator("water_class", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int) else value
-
-    def to_layer(self, assumed_crs: str | None) -> Layer:
-        options: dict[str, Any] = {
-            name: value for name, value in self if name in LayerTable.model_fields.keys() - {"path"}
-        }
-        options["crs"] = self.crs or assumed_crs
-        return Layer(self.path, **options)
-
-
-class RiverTable(LayerTable):
-    id_column: str | None = None
-    downstream_column: str | None = None
-    outlets: list[tuple[float, float]] | None = None
-    join_within: Any = None
-
-
-def layer_table(value: Any) -> dict[str, Any]:
-    """Any way of naming a layer, as the table that a scenario holds."""
-    if isinstance(value, Layer):
-        options = {field.name: getattr(value, field.name) for field in fields(value)}
-        options["crs"] = value.crs and str(value.crs)
-        value = {"path": options.pop("source")} | {name: item for name, item in options.items() if item is not None}
-    return dict(value) if isinstance(value, dict) else {"path": value}
-
-
-class LandscapeTable(Table):
-    ponds: LayerTable | None = None
-    lakes: LayerTable | None = None
-    rivers: RiverTable | None = None
-    dem: LayerTable | None = None
-    bathymetry: LayerTable | None = None
-    regions: LayerTable | None = None
-    sediment: LayerTable | None = None
-    land_cover: LayerTable | None = None
-    longest_reach: Any = None
-    least_drainage_area: Any = None
-    inshore_depth: Any = None
-    bathymetry_holds: Literal["depth", "elevation"] | None = None
-    edits: list[dict[str, Any]] | None = None
-    dataset: Any = None
-    cell: Any = None
-    crs: str | None = None
-    bounds: list[float] | None = None
-    edges: Literal["closed", "absorbing", "periodic"] | None = None
-
-    @property
-    def layers(self) -> list[str]:
-        return [name for name in LAYERS if getattr(self, name) is not None]
-
-    @model_validator(mode="after")
-    def _one_source(self) -> LandscapeTable:
-        if self.dataset is not None:
-            for key in {*LAYERS, "cell", "crs", "bounds"} - {"land_cover"}:
-                if getattr(self, key) is not None:
-                    raise ValueError(f"a saved dataset already has its {key}, so remove landscape.{key}")
-        return self
-
-
-LAYERS = [
-    name
-    for name, field in LandscapeTable.model_fields.items()
-    if {LayerTable, RiverTable} & set(get_args(field.annotation))
-]
 
 
 class TimeTable(Table):

@@ -23,7 +23,7 @@ from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, raise_together
 from landweb.readers.layer import Layer, parse_crs
 from landweb.readers.raster import Raster, open_raster
-from landweb.scenario.schema import LandscapeTable
+from landweb.scenario.layers import LandscapeTable
 from landweb.units import magnitude
 
 
