@@ -1,7 +1,6 @@
 """Faults in a web's declaration: unknown names, circular definitions, and units that do not fit."""
 
 import graphlib
-from functools import cache
 
 import sympy
 from sympy import Basic
@@ -9,23 +8,16 @@ from sympy import Basic
 from landweb.messages import InputError, raise_together
 from landweb.web.declaration import Web, known
 from landweb.web.dimensions import check_units
-from landweb.web.expressions import TIME
+from landweb.web.expressions import TIME, names_in
 
 
 def check_web(web: Web) -> None:
     nodes, definitions = web.nodes, all_definitions(web)
     names = {*web.stocks, *web.parameters, *web.inputs, *definitions, TIME.name}
-    formulas = [
-        *((f"The definition of {name}", formula) for name, formula in web.definitions.items()),
-        *((f"The flux {flux.name}", flux.rate) for flux in web.all_fluxes),
-        *((f"The tally {tally.name}", tally.formula) for tally in web.tallies.values()),
-        *((f"The start of {stock.name}", stock.start) for stock in web.stocks.values()),
-        *((update.name, value) for update in web.updates.values() for value in update.settings.values()),
-    ]
     with raise_together() as attempt:
-        for what, formula in formulas:
+        for what, formula in web.formulas():
             with attempt():
-                for name in sorted(_names(formula) - names):
+                for name in sorted(names_in(formula) - names):
                     known(name, names, "stock, parameter or definition", what)
         for flux in web.all_fluxes:
             with attempt():
@@ -36,7 +28,7 @@ def check_web(web: Web) -> None:
                 with attempt():
                     known(name, web.parameters | web.inputs, "parameter", update.name)
     try:
-        graphlib.TopologicalSorter({name: _names(formula) for name, formula in definitions.items()}).prepare()
+        graphlib.TopologicalSorter({name: names_in(formula) for name, formula in definitions.items()}).prepare()
     except graphlib.CycleError as error:
         raise InputError(f"These are defined by one another in a circle: {', '.join(error.args[1])}.") from None
     check_units(web)
@@ -46,8 +38,3 @@ def all_definitions(web: Web) -> dict[str, Basic]:
     """The web's definitions, and each junction as the sum of its inflows."""
     inflows = {name: [flux.rate for flux in web.fluxes.values() if flux.destination == name] for name in web.junctions}
     return web.definitions | {name: sympy.Add(*rates) for name, rates in inflows.items()}
-
-
-@cache
-def _names(formula: Basic) -> set[str]:
-    return {formula.name} if formula.is_Symbol else set().union(*map(_names, formula.args))

@@ -5,8 +5,9 @@ from __future__ import annotations
 import copy
 import keyword
 import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import sympy
 from sympy import Basic, Symbol
@@ -71,6 +72,8 @@ class Update:
 
     def flux(self, name: str, source: End, destination: End, amount: Term, unit: str = "", *, by: End = None) -> None:
         """Move an amount, in the stocks' unit."""
+        if any(flux.name == name for flux in self.fluxes):
+            raise InputError(f"The update {self.name} already has a flux named '{name}'.")
         self.fluxes.append(_flux(name, source, destination, amount, unit, by))
 
     def set(self, parameter: Symbol | str, value: Term) -> None:
@@ -91,6 +94,8 @@ class Web:
         self.junctions: dict[str, Stock] = {}
         self.parameters: dict[str, Parameter] = {}
         self.inputs: dict[str, float] = {}
+        self.term_units: dict[str, str] = {}
+        """The units of those inputs and definitions that state one."""
         self.definitions: dict[str, Basic] = {}
         self.fluxes: dict[str, Flux] = {}
         self.diagnostics: dict[str, Output] = {}
@@ -111,6 +116,7 @@ class Web:
         """An amount per unit of site, which is never negative. `start` may be a formula of parameters."""
         parse_unit(unit, f"The stock {name}")
         symbol, first = self._new(name), expression(start, f"The start of {name}")
+        negligible = negligible if negligible == math.inf else magnitude(negligible, "1", f"{name}: negligible")
         self.stocks[name] = Stock(name, unit, meaning or _spoken(name), first, negligible, group or name)
         return symbol
 
@@ -123,7 +129,7 @@ class Web:
     def parameter(
         self,
         name: str,
-        value: float | Series | None,
+        value: float | str | Series | Mapping[str, Any] | None,
         unit: str = "1",
         meaning: str = "",
         status: Status = "assumed",
@@ -134,20 +140,26 @@ class Web:
         positive: bool = False,
     ) -> Symbol:
         """A value that a scenario may replace by a number, a raster, a feature's column or a time series."""
-        parse_unit(unit, f"The parameter {name}")
+        what = f"The parameter {name}"
+        parse_unit(unit, what)
+        known(status, get_args(Status), "status", what)
+        if isinstance(value, Mapping):
+            value = Series.from_table(value, what, self.days_per_year)
+        elif isinstance(value, str):
+            value = magnitude(value, unit, what, self.days_per_year)
         symbol, limits = self._new(name), (minimum, maximum, positive, self.days_per_year)
         self.parameters[name] = Parameter(name, value, unit, meaning or _spoken(name), status, source, *limits)
         return symbol
 
-    def input(self, name: str, value: float = 0.0) -> Symbol:
+    def input(self, name: str, value: float = 0.0, unit: str = "") -> Symbol:
         """A value that links, updates or the landscape set, and scenarios do not."""
-        symbol = self._new(name)
+        symbol = self._new(name, unit)
         self.inputs[name] = value
         return symbol
 
-    def define(self, name: str, formula: Term) -> Symbol:
-        """Name a term that several rates share."""
-        symbol = self._new(name)
+    def define(self, name: str, formula: Term, unit: str = "") -> Symbol:
+        """Name a term that several rates share. A number with a `unit` is a constant, such as 86 400 s/day."""
+        symbol = self._new(name, unit)
         self.definitions[name] = expression(formula, f"The definition of {name}")
         return symbol
 
@@ -202,9 +214,12 @@ class Web:
         for name in map(str, parameters):
             self.parameters[name] = replace(self.parameters[name], default_from=source)
 
-    def trust_units(self) -> None:
-        """Exempt all that is declared so far from the check of units. What a user adds later is checked."""
-        self.trusted.update(self.stocks, self.definitions, self.tallies, (flux.name for flux in self.all_fluxes))
+    def trust_units(self, *names: Symbol | str) -> None:
+        """Exempt the formulas of these names from the check of units, or else all that are declared so far."""
+        declared = [*self.stocks, *self.definitions, *self.tallies, *(flux.name for flux in self.all_fluxes)]
+        for name in names:
+            known(str(name), declared, "flux, definition, tally or stock", "trust_units")
+        self.trusted.update(map(str, names or declared))
 
     def copy(self) -> Web:
         twin = copy.copy(self)
@@ -219,17 +234,45 @@ class Web:
     def all_fluxes(self) -> list[Flux]:
         return [*self.fluxes.values(), *(flux for update in self.updates.values() for flux in update.fluxes)]
 
+    def formulas(self) -> Iterator[tuple[str, Basic]]:
+        """Every formula, after what messages call it."""
+        yield from ((f"The definition of {name}", formula) for name, formula in self.definitions.items())
+        yield from ((f"The flux {flux.name}", flux.rate) for flux in self.all_fluxes)
+        yield from ((f"The tally {tally.name}", tally.formula) for tally in self.tallies.values())
+        yield from ((f"The start of {stock.name}", stock.start) for stock in self.stocks.values())
+        yield from ((update.name, value) for update in self.updates.values() for value in update.settings.values())
+        yield from ((f"The requirement '{message}'", condition) for condition, message in self.requirements)
+
+    def change_formulas(self, change: Callable[[Basic], Basic]) -> None:
+        """Replace every formula by what `change` makes of it."""
+
+        def changed(flux: Flux) -> Flux:
+            return replace(flux, rate=change(flux.rate))
+
+        for name, formula in list(self.definitions.items()):
+            self.definitions[name] = change(formula)
+        self.fluxes = {name: changed(flux) for name, flux in self.fluxes.items()}
+        self.tallies = {name: replace(tally, formula=change(tally.formula)) for name, tally in self.tallies.items()}
+        self.stocks = {name: replace(stock, start=change(stock.start)) for name, stock in self.stocks.items()}
+        self.requirements = [(change(condition), message) for condition, message in self.requirements]
+        for name, update in self.updates.items():
+            settings = {parameter: change(value) for parameter, value in update.settings.items()}
+            self.updates[name] = replace(update, fluxes=list(map(changed, update.fluxes)), settings=settings)
+
     def unit_of(self, flux: Flux) -> str:
         """The unit of what a flux moves."""
         end = flux.source or flux.destination
         return flux.unit if end is None else (self.stocks.get(end) or self.junctions[end]).unit
 
-    def _new(self, name: str) -> Symbol:
+    def _new(self, name: str, unit: str = "") -> Symbol:
         if not all(part.isidentifier() and part.isascii() and not keyword.iskeyword(part) for part in name.split(".")):
             raise InputError(f"'{name}' cannot be a name. Use letters, digits and _, and no word such as 'in'.")
         tables = self.stocks, self.junctions, self.parameters, self.inputs, self.definitions, (TIME.name, "pi")
         if any(name in table for table in tables):
             raise InputError(f"The name '{name}' is already taken in this web.")
+        if unit:
+            parse_unit(unit, f"The unit of {name}")
+            self.term_units[name] = unit
         return Symbol(name)
 
 

@@ -4,7 +4,7 @@ import ast
 import math
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import sympy
@@ -105,6 +105,25 @@ def text_of(formula: Basic) -> str:
     return _Printer().doprint(formula)
 
 
+def fits_in_text(formula: Basic) -> bool:
+    """Whether a formula is short and shallow enough for `expression` to read its text."""
+
+    def depth(node: ast.AST) -> int:
+        return max((1 + depth(part) for part in ast.iter_child_nodes(node) if isinstance(part, ast.expr)), default=0)
+
+    text = text_of(formula)
+    try:
+        return len(text) <= MOST_CHARACTERS and depth(ast.parse(text, mode="eval").body) <= MOST_NESTING
+    except (SyntaxError, RecursionError):
+        return False
+
+
+@cache
+def names_in(formula: Basic) -> frozenset[str]:
+    """The names that a formula holds, without looking into their definitions."""
+    return frozenset([formula.name]) if formula.is_Symbol else frozenset().union(*map(names_in, formula.args))
+
+
 def _built(node: ast.expr, depth: int) -> Basic:
     if depth > MOST_NESTING:
         raise ValueError(f"it is nested more than {MOST_NESTING} deep. Split it into definitions.")
@@ -135,7 +154,7 @@ def _built(node: ast.expr, depth: int) -> Basic:
             raise ValueError(f"'{ast.unparse(node)[:40]}' is not arithmetic on names, numbers and functions.")
     # Checked at every step, or a tower of powers would never finish.
     if result.has(sympy.I, sympy.zoo, sympy.nan) or not all(
-        number == 0 or not number or 1e-300 < abs(number) < 1e300 for number in result.atoms(sympy.Number)
+        number == 0 or not number or 1e-300 <= abs(number) <= 1e300 for number in result.atoms(sympy.Number)
     ):
         raise ValueError("it holds a number that is infinite, imaginary or beyond 1e300.")
     return result
@@ -153,6 +172,12 @@ class _Printer(StrPrinter):
 
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"
+
+    def _print_BooleanTrue(self, _: Any) -> str:
+        return "1 > 0"
+
+    def _print_BooleanFalse(self, _: Any) -> str:
+        return "1 < 0"
 
     def _print_Function(self, call: Any) -> str:
         name = type(call).__name__

@@ -1,37 +1,41 @@
-"""A web as the table that a scenario file holds, and back."""
+"""Reading a web from the table that a scenario file holds, and writing it as one."""
 
 import math
 import re
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from sympy import Symbol
+from sympy import Basic, Symbol
 
 from landweb.messages import InputError, check_keys, raise_together
 from landweb.units import magnitude, number_and_unit
 from landweb.web.declaration import Flux, Update, Web, known
-from landweb.web.expressions import text_of
+from landweb.web.expressions import fits_in_text, names_in, text_of
 from landweb.web.parameters import Status
 from landweb.web.series import Series
 
-_SECTIONS = (
-    "stocks",
-    "junctions",
-    "parameters",
-    "definitions",
-    "diagnostics",
-    "tallies",
-    "fluxes",
-    "updates",
-    "requirements",
-)
+# Each section, in the order of reading, with the key that an entry's short form stands for.
+_SECTIONS = {
+    "stocks": "start",
+    "junctions": "unit",
+    "parameters": "value",
+    "inputs": "value",
+    "definitions": "formula",
+    "diagnostics": "formula",
+    "tallies": "formula",
+    "fluxes": "flow",
+    "updates": "every",
+    "requirements": "",
+}
+_SETTINGS = ("sites", "time_unit", "days_per_year", "trust_units", "holds_forcing_at_ends")
+_PARAMETER_KEYS = ("unit", "meaning", "status", "source", "minimum", "maximum", "positive", "default_from")
 _QUANTITY = re.compile(r"[-+]?[\d.][\d. ]*([eE][-+]?\d+)?(\s+[^\W\d].*|\s*/[^\W\d].*)?")
 _ARROW = re.compile(r"\s*([\w.]+)\s*->\s*([\w.]+)\s*:(.*)", re.DOTALL)
 
 
 def read_web(table: Mapping[str, Any], where: str, base: Web | None = None) -> Web:
     """The web that a table declares, or a copy of `base` with the table's additions."""
-    check_keys(table, ("sites", "time_unit", "days_per_year", *_SECTIONS), where)
+    check_keys(table, (*_SETTINGS, *_SECTIONS), where)
     if base and table.get("time_unit", base.time_unit) != base.time_unit:
         raise InputError(f"{where}: this web's rates are per {base.time_unit}, so additions must be too.")
     year = magnitude(table.get("days_per_year", 365), "1", f"{where}.days_per_year")
@@ -41,27 +45,48 @@ def read_web(table: Mapping[str, Any], where: str, base: Web | None = None) -> W
             for name, entry in _entries(table, section, where):
                 with attempt():
                     _READERS[section](web, name, entry, f"{where}.{section}.{name}")
-    for name in list(web.parameters):
-        if any(Symbol(f"{name}.slope") in flux.rate.free_symbols for flux in web.all_fluxes if not base):
-            web.slope(Symbol(name))
+    for name in _sloped_parameters(web):
+        web.slope(Symbol(name))
+    _read_trust(web, table.get("trust_units", False), f"{where}.trust_units")
+    web.holds_forcing_at_ends = table.get("holds_forcing_at_ends", web.holds_forcing_at_ends)
+    if not isinstance(web.holds_forcing_at_ends, bool):
+        raise InputError(f"{where}.holds_forcing_at_ends must be true or false.")
     return web
 
 
 def web_table(web: Web) -> dict[str, Any]:
-    """The table that `read_web` reads back as this web."""
+    """The table that `read_web` reads back as this web.
+
+    A scenario's fingerprint is taken from it, so a key that is added here must be left out where it says nothing.
+    """
+    web = _with_short_formulas(web)
+    implied = {f"{name}.slope" for name in _sloped_parameters(web)}
     table = {
         "time_unit": web.time_unit,
         "days_per_year": web.days_per_year,
+        "trust_units": sorted(web.trusted),
+        "holds_forcing_at_ends": web.holds_forcing_at_ends,
         "stocks": {
-            name: {"start": text_of(stock.start), **_fields(stock, "unit", "meaning", "negligible", "group")}
+            name: {"start": _start_text(stock.start), **_fields(stock, "unit", "meaning", "negligible", "group")}
             for name, stock in web.stocks.items()
         },
-        "junctions": {name: junction.unit for name, junction in web.junctions.items()},
-        "parameters": {
-            name: _fields(parameter, "value", "unit", "meaning", "status", "source", "minimum", "maximum", "positive")
-            for name, parameter in web.parameters.items()
+        "junctions": {
+            name: junction.unit if junction.group == name else _fields(junction, "unit", "group")
+            for name, junction in web.junctions.items()
         },
-        "definitions": {name: text_of(term) for name, term in web.definitions.items() if name not in web.diagnostics},
+        "parameters": {
+            name: _fields(parameter, "value", *_PARAMETER_KEYS) for name, parameter in web.parameters.items()
+        },
+        "inputs": {
+            name: _term_entry(web, name, "value", float(value))
+            for name, value in web.inputs.items()
+            if name not in implied
+        },
+        "definitions": {
+            name: _term_entry(web, name, "formula", text_of(term))
+            for name, term in web.definitions.items()
+            if name not in web.diagnostics
+        },
         "diagnostics": {
             name: {"formula": text_of(web.definitions[name]), **_fields(output, "unit", "meaning", "classes")}
             for name, output in web.diagnostics.items()
@@ -72,9 +97,37 @@ def web_table(web: Web) -> dict[str, Any]:
         },
         "fluxes": {name: _flux_entry(flux) for name, flux in web.fluxes.items()},
         "updates": {name: _update_table(update) for name, update in web.updates.items()},
-        "requirements": {message: text_of(condition) for condition, message in web.requirements},
+        "requirements": _requirements_table(web),
     }
     return {key: value for key, value in table.items() if value}
+
+
+def in_lasting_order(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A web's table for saving. TOML puts plain entries before tables, so a section that has both gets only tables."""
+    lasting = dict(table)
+    for section, key in _SECTIONS.items():
+        entries = table.get(section, {})
+        if key and any(isinstance(entry, Mapping) for entry in entries.values()):
+            lasting[section] = {
+                name: in_lasting_order(entry) if isinstance(entry, Mapping) else {key: entry}
+                for name, entry in entries.items()
+            }
+    return lasting
+
+
+def _sloped_parameters(web: Web) -> list[str]:
+    """The parameters whose slope a formula reads, which needs no declaration."""
+    read = {name for _, formula in web.formulas() for name in names_in(formula)} - web.definitions.keys()
+    return [name for name in web.parameters if f"{name}.slope" in read and f"{name}.slope" not in web.parameters]
+
+
+def _read_trust(web: Web, names: Any, where: str) -> None:
+    if not isinstance(names, bool | list):
+        raise InputError(f'{where} must be true, or a list of names such as ["supply"].')
+    if names is True:
+        web.trust_units()
+    elif names:
+        web.trust_units(*names)
 
 
 def _entries(table: Mapping[str, Any], key: str, where: str) -> list[tuple[str, Any]]:
@@ -102,7 +155,7 @@ def _read_stock(web: Web, name: str, entry: Any, where: str) -> None:
 
 
 def _read_parameter(web: Web, name: str, entry: Any, where: str) -> None:
-    table = _table(entry, "value", ("unit", "meaning", "status", "source", "minimum", "maximum", "positive"), where)
+    table = _table(entry, "value", _PARAMETER_KEYS, where)
     known(table.get("status", "assumed"), get_args(Status), "status", where)
     value = table.pop("value", None)
     if isinstance(value, Mapping):
@@ -113,7 +166,35 @@ def _read_parameter(web: Web, name: str, entry: Any, where: str) -> None:
         value, table["unit"] = number_and_unit(value, where)
     if isinstance(value, float) and value < 0:
         table.setdefault("minimum", -math.inf)
+    default_from = table.pop("default_from", None)
     web.parameter(name, value, **table)
+    if default_from is not None:
+        known(str(default_from), ("landscape", "options"), "source of defaults", where)
+        web.mark_defaults(default_from, name)
+
+
+def _read_junction(web: Web, name: str, entry: Any, where: str) -> None:
+    web.junction(name, **_table(entry, "unit", ("group",), where))
+
+
+def _read_input(web: Web, name: str, entry: Any, where: str) -> None:
+    table = _table(entry, "value", ("unit",), where)
+    typed = table.get("value", 0)
+    if "unit" in table:
+        web.input(name, magnitude(typed, table["unit"], where, web.days_per_year), table["unit"])
+    else:
+        value, unit = number_and_unit(typed, where)
+        web.input(name, value, "" if unit == "1" else unit)
+
+
+def _read_definition(web: Web, name: str, entry: Any, where: str) -> None:
+    table = _table(entry, "formula", ("unit",), where)
+    web.define(name, table.pop("formula", None), **table)
+
+
+def _read_requirement(web: Web, message: str, entry: Any, where: str) -> None:
+    for condition in entry if isinstance(entry, list) else [entry]:
+        web.require(condition, message)
 
 
 def _read_flux(owner: Web | Update, name: str, entry: Any, where: str) -> None:
@@ -144,14 +225,15 @@ def _read_tally(web: Web, name: str, entry: Any, where: str) -> None:
 
 _READERS: dict[str, Any] = {
     "stocks": _read_stock,
-    "junctions": lambda web, name, unit, _: web.junction(name, str(unit)),
+    "junctions": _read_junction,
     "parameters": _read_parameter,
-    "definitions": lambda web, name, formula, _: web.define(name, formula),
+    "inputs": _read_input,
+    "definitions": _read_definition,
     "diagnostics": _read_diagnostic,
     "tallies": _read_tally,
     "fluxes": _read_flux,
     "updates": _read_update,
-    "requirements": lambda web, message, condition, _: web.require(condition, message),
+    "requirements": _read_requirement,
 }
 
 
@@ -159,6 +241,47 @@ def _fields(item: Any, *names: str) -> dict[str, Any]:
     values = {name: getattr(item, name) for name in names}
     values |= {name: value.as_table() for name, value in values.items() if isinstance(value, Series)}
     return {name: value for name, value in values.items() if value not in (None, "", ())}
+
+
+def _with_short_formulas(web: Web) -> Web:
+    """The web with the parts of any formula that is too long for a file made into definitions."""
+    if all(fits_in_text(formula) for _, formula in web.formulas()):
+        return web
+    short = web.copy()
+
+    def named(part: Basic) -> Basic:
+        if part.is_Atom or part.is_Relational or part.is_Boolean:
+            return shortened(part, split=True)
+        formula = shortened(part)
+        return short.define(f"part.number_{len(short.definitions)}", formula)
+
+    def shortened(formula: Basic, split: bool = False) -> Basic:
+        if formula.is_Atom or (not split and fits_in_text(formula)):
+            return formula
+        parts = formula.args
+        if (formula.is_Add or formula.is_Mul) and len(parts) > 2:
+            parts = formula.func(*parts[::2]), formula.func(*parts[1::2])
+        return formula.func(*map(named, parts))
+
+    short.change_formulas(shortened)
+    return short
+
+
+def _start_text(start: Basic) -> str:
+    """Brackets keep a formula such as 2/a from being read as a quantity."""
+    text = text_of(start)
+    return f"({text})" if not start.is_Number and _QUANTITY.fullmatch(text) else text
+
+
+def _term_entry(web: Web, name: str, key: str, value: float | str) -> Any:
+    return {key: value, "unit": web.term_units[name]} if name in web.term_units else value
+
+
+def _requirements_table(web: Web) -> dict[str, Any]:
+    conditions: dict[str, list[str]] = {}
+    for condition, message in web.requirements:
+        conditions.setdefault(message, []).append(text_of(condition))
+    return {message: texts[0] if len(texts) == 1 else texts for message, texts in conditions.items()}
 
 
 def _flux_entry(flux: Flux) -> Any:
