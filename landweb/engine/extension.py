@@ -14,10 +14,10 @@ from landweb.links.kernels import DEFAULT_MAX_REACH, make_kernel
 from landweb.links.movement import COEFFICIENT_UNITS, Advection, Diffusion, Jumps, Taxis
 from landweb.messages import InputError, check_keys, raise_together
 from landweb.units import magnitude
+from landweb.web.adopting import GivenWeb, adopt_web, sites_of
 from landweb.web.declaration import Web, known
 from landweb.web.expressions import expression
 from landweb.web.parameters import Option, Parameter
-from landweb.web.tables import read_web
 
 _KERNEL = ("kernel", "scale", "shape", "max_reach")
 _TRANSFER = ("name", "flux", "to")
@@ -67,12 +67,12 @@ def diverted(web: Web, flux: str, name: str, share: Any) -> Web:
     return web
 
 
-def _place(name: str, table: Mapping[str, Any], system: System) -> Place:
+def _place(name: str, table: GivenWeb, system: System) -> Place:
     if place := system.places.get(name):
-        return replace(place, web=read_web(table, f"webs.{name}", place.web))
-    kind = str(table.get("sites", name))
+        return replace(place, web=adopt_web(table, f"webs.{name}", place.web))
+    kind = sites_of(table, name)
     known(kind, [LAND, PATCH, *LAYER_OF, *system.places], "kind of site", f"webs.{name} (its name, or its key sites)")
-    return Place(name, system.places[kind].kind if kind in system.places else kind, read_web(table, f"webs.{name}"))
+    return Place(name, system.places[kind].kind if kind in system.places else kind, adopt_web(table, f"webs.{name}"))
 
 
 def _with_link(system: System, table: Mapping[str, Any], where: str) -> System:
