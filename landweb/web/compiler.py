@@ -12,7 +12,7 @@ import sympy
 from llvmlite import ir
 from sympy import Basic
 
-from landweb.web.evaluation import Evaluation
+from landweb.web.evaluation import Evaluation, is_divisor
 from landweb.web.machine import ENTRY, compiled
 from landweb.web.program import Program
 from landweb.web.vector_maths import VectorMaths
@@ -93,6 +93,9 @@ class Rates(Evaluation):
             return super().product(factors)
         rest = tuple(factor for factor in factors if factor not in fixed)
         coefficient = self(sympy.Mul(*fixed, evaluate=False))
+        if all(map(is_divisor, rest)):
+            # The reciprocal of a stock that is dying out would overflow.
+            return coefficient / self.denominator(rest)
         return coefficient * super().product(rest)
 
     def _is_fixed(self, formula: Basic) -> bool:

@@ -12,15 +12,10 @@ from scipy.special import ndtr
 from sympy import Basic
 
 from landweb.messages import InputError
+from landweb.web.expressions import Where, is_condition
 
-_FUNCTIONS = {
-    "Abs": "absolute",
-    "Minimum": "minimum",
-    "Maximum": "maximum",
-    "Where": "where",
-    "NormalCdf": "normal_cdf",
-}
-_FUNCTIONS |= {name: name for name in ("exp", "log", "sin", "cos", "tanh", "floor")}
+_FUNCTIONS = {"Abs": "absolute", "Minimum": "minimum", "Maximum": "maximum", "NormalCdf": "normal_cdf"}
+_FUNCTIONS |= {name: name for name in ("exp", "log", "sin", "cos", "tanh")}
 _COMPARISONS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -60,20 +55,21 @@ class Evaluation:
         maths = self.maths
         if formula.is_Symbol:
             return self(self.definitions[formula.name]) if formula.name in self.definitions else self.leaf(formula.name)
+        if is_condition(formula):
+            return maths.where(self._holds(formula), maths.number(1), maths.number(0))
         if formula.is_Atom:
-            return (
-                maths.number(1) == maths.number(bool(formula)) if formula.is_Boolean else maths.number(float(formula))
-            )
+            return maths.number(float(formula))
         if formula.is_Add:
             return reduce(operator.add, map(self, formula.args))
-        if formula.is_Mul or (formula.is_Pow and _is_divisor(formula)):
+        if formula.is_Mul or (formula.is_Pow and is_divisor(formula)):
             return self.product(sympy.Mul.make_args(formula))
         if formula.is_Pow:
             return self._power(formula.base, formula.exp)
-        if formula.is_Relational:
-            return _COMPARISONS[formula.rel_op](*(maths.real(self(side)) for side in formula.args))
-        if isinstance(formula, sympy.And | sympy.Or):
-            return reduce(operator.and_ if isinstance(formula, sympy.And) else operator.or_, map(self, formula.args))
+        if isinstance(formula, Where):
+            condition, then, otherwise = formula.args
+            return maths.where(self._holds(condition), self(then), self(otherwise))
+        if isinstance(formula, sympy.floor):
+            return maths.floor(self._quotient(formula.args[0]))
         if type(formula).__name__ not in _FUNCTIONS:
             raise InputError(
                 f"A rate cannot use {type(formula).__name__}. Write it as text, with the functions listed."
@@ -82,10 +78,37 @@ class Evaluation:
 
     def product(self, factors: tuple[Any, ...]) -> Any:
         """A product with at most one division."""
-        above = [self(factor) for factor in factors if not _is_divisor(factor)]
-        below = [self._power(factor.base, -factor.exp) for factor in factors if _is_divisor(factor)]
+        above = [self(factor) for factor in factors if not is_divisor(factor)]
+        divisors = tuple(filter(is_divisor, factors))
         top = reduce(operator.mul, above) if above else self.maths.number(1)
-        return top / reduce(operator.mul, below) if below else top
+        return top / self.denominator(divisors) if divisors else top
+
+    def denominator(self, divisors: tuple[Any, ...]) -> Any:
+        return reduce(operator.mul, (self._power(divisor.base, -divisor.exp) for divisor in divisors))
+
+    def _holds(self, condition: Any) -> Any:
+        """Where a condition is true. A number is true unless it is 0."""
+        maths = self.maths
+        if condition.is_Relational:
+            side = self if condition.rhs.is_zero else self._quotient
+            return _COMPARISONS[condition.rel_op](maths.real(side(condition.lhs)), maths.real(side(condition.rhs)))
+        if isinstance(condition, sympy.And | sympy.Or):
+            join = operator.and_ if isinstance(condition, sympy.And) else operator.or_
+            return reduce(join, map(self._holds, condition.args))
+        value = maths.number(bool(condition)) if condition in (sympy.true, sympy.false) else self(condition)
+        return maths.real(value) != maths.number(0)
+
+    def _quotient(self, formula: Any) -> Any:
+        """A value with a true division, for where the last digit decides: 49 / 49 is 1, but 49 x (1 / 49) is less."""
+        while formula.is_Symbol and formula.name in self.definitions:
+            formula = self.definitions[formula.name]
+        if not formula.is_Mul:
+            return self(formula)
+        coefficient, rest = formula.as_coeff_Mul()
+        divisor = round(1 / float(coefficient))
+        if divisor > 1 and 1 / divisor == float(coefficient):
+            return Evaluation.product(self, sympy.Mul.make_args(rest)) / self.maths.number(divisor)
+        return Evaluation.product(self, formula.args)
 
     def _power(self, base: Any, exponent: Any) -> Any:
         whole = float(exponent) if exponent.is_Number else 0
@@ -93,8 +116,9 @@ class Evaluation:
             return reduce(operator.mul, [self(base)] * int(whole))
         if whole == 0.5:
             return self.maths.sqrt(self(base))
-        return self.maths.power(self(base), self(exponent), lambda: self(sympy.log(base, evaluate=False)))
+        log_of_size = sympy.log(sympy.Abs(base, evaluate=False), evaluate=False)
+        return self.maths.power(self(base), self(exponent), lambda: self(log_of_size))
 
 
-def _is_divisor(factor: Any) -> bool:
+def is_divisor(factor: Any) -> bool:
     return bool(factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative)

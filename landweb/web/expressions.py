@@ -9,6 +9,8 @@ from typing import Any
 
 import sympy
 from sympy import Basic, Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanAtom
 from sympy.printing.str import StrPrinter
 
 from landweb.messages import InputError, suggestion
@@ -48,11 +50,23 @@ def clip(value: Term, low: Term = 0, high: Term = 1) -> Term:
     return Minimum(high, Maximum(low, value))
 
 
+def is_condition(formula: Basic) -> bool:
+    """Whether it is true or false, and not a number."""
+    return isinstance(formula, Relational | BooleanAtom | sympy.And | sympy.Or)
+
+
+def _absolute(value: Term) -> Term:
+    """sympy takes names to be complex, and would turn |exp(a)| into a function of a's real part."""
+    simplified = sympy.Abs(value)
+    is_complex = simplified.has(sympy.re, sympy.im, sympy.arg, sympy.conjugate)
+    return sympy.Abs(value, evaluate=False) if is_complex else simplified
+
+
 FUNCTIONS: dict[str, Callable[..., Term]] = {
     **{name: getattr(sympy, name) for name in ("exp", "sin", "cos", "tanh", "floor")},
     "log": lambda value: sympy.log(value),
     "sqrt": lambda value: sympy.sqrt(value),
-    "abs": sympy.Abs,
+    "abs": _absolute,
     "min": lambda first, *others: reduce(Minimum, others, first),
     "max": lambda first, *others: reduce(Maximum, others, first),
     "where": lambda condition, then, otherwise: Where(_condition(condition), then, otherwise),
@@ -184,11 +198,18 @@ class _Printer(StrPrinter):
         name = {"Minimum": "min", "Maximum": "max", "NormalCdf": "normal_cdf"}.get(name, name.lower())
         return f"{name}({self.stringify(call.args, ', ')})"
 
+    def _print_Where(self, choice: Any) -> str:
+        condition, *values = choice.args
+        return f"where({self._test(condition)}, {self.stringify(values, ', ')})"
+
+    def _test(self, condition: Basic) -> str:
+        return self._print(condition) if is_condition(condition) else f"{self._print(condition)} != 0"
+
     def _print_Relational(self, test: Any) -> str:
         return f"{self._print(test.lhs)} {test.rel_op} {self._print(test.rhs)}"
 
     def _print_And(self, test: Any) -> str:
-        return f"({self.stringify(test.args, ' and ')})"
+        return f"({' and '.join(map(self._test, test.args))})"
 
     def _print_Or(self, test: Any) -> str:
-        return f"({self.stringify(test.args, ' or ')})"
+        return f"({' or '.join(map(self._test, test.args))})"
