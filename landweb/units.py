@@ -17,6 +17,7 @@ _FACTOR = re.compile(r"\s*(/|per\s|[*.·]?)\s*([^\W\d]+|%|°[CF])(?:(?:\^|\*\*)?
 _PLAIN_SIGNS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−\u00a0\u202f\u2009", "0123456789--   ")
 _YEARS = {"year": 1, "years": 1, "yr": 1, "y": 1, "a": 1, "month": 1 / 12, "months": 1 / 12}
 _TEMPERATURES = {"degC": "delta_degC", "degF": "delta_degF", "kelvin": "kelvin"}
+_ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
 _DEGREES = {"c": "degC", "f": "degF"}
 _SPELLINGS = {
     **dict.fromkeys(("degc", "°c", "ºc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"), "degC"),
@@ -66,6 +67,11 @@ def usual_spelling(unit: str) -> str:
     return _SPELLINGS.get(re.sub(r"[\s_]", "", str(unit)).casefold(), unit)
 
 
+def lowest_value(unit: str) -> float:
+    """The least that a quantity in this unit can usually be: 0, or absolute zero for degrees."""
+    return _ABSOLUTE_ZERO.get(usual_spelling(unit), 0.0)
+
+
 def unit_in_heading(heading: str, like: str) -> str | None:
     """What a column's heading has in brackets, or else its last word if that is a unit of the same kind."""
     if like == "1":
@@ -74,7 +80,7 @@ def unit_in_heading(heading: str, like: str) -> str | None:
         ending, is_certain = bracketed[-1].strip(), True
     else:
         ending, is_certain = re.split(r"[\s_,]", heading)[-1] if re.search(r"[\s_,]", heading) else "", False
-    unit = _DEGREES.get(ending.casefold(), ending) if like == "degC" else ending
+    unit = _DEGREES.get(ending.casefold(), ending) if usual_spelling(like) in _ABSOLUTE_ZERO else ending
     with suppress(InputError):
         is_certain |= parse_unit(unit, heading).dimensionality == parse_unit(like, heading).dimensionality
     return usual_spelling(unit) if is_certain and unit else None

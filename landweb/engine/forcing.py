@@ -15,6 +15,8 @@ from landweb.units import conversion, magnitude, unit_in_heading, usual_spelling
 from landweb.web.series import Series
 
 _READING = ("column", "time_column", "date_format", "sheet", "encoding", "decimal", "headings")
+# Anything less is no temperature on Earth. It may be a difference, and is refused as ambiguous.
+_COLDEST_KELVIN = 150
 
 
 def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
@@ -58,8 +60,11 @@ def _record(rule: Mapping[str, Any], what: str) -> Record:
 
 
 def _converted(values: np.ndarray, unit: str, target: str, what: str, days_per_year: float) -> np.ndarray:
-    if target == "degC" and (scale := usual_spelling(unit)) in ("kelvin", "degF"):
-        return (values - 32) / 1.8 if scale == "degF" else values - 273.15
+    scales = usual_spelling(unit), usual_spelling(target)
+    if scales == ("degF", "degC"):
+        return (values - 32) / 1.8
+    if scales == ("kelvin", "degC") and values.min() > _COLDEST_KELVIN:
+        return values - 273.15
     return values * conversion(unit, target, what, days_per_year)
 
 

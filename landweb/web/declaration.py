@@ -13,7 +13,7 @@ import sympy
 from sympy import Basic, Symbol
 
 from landweb.messages import InputError, suggestion
-from landweb.units import DAYS_PER_YEAR, magnitude, parse_unit
+from landweb.units import DAYS_PER_YEAR, lowest_value, magnitude, parse_unit
 from landweb.web.expressions import TIME, expression
 from landweb.web.parameters import Parameter, Status
 from landweb.web.responses import Term
@@ -135,11 +135,14 @@ class Web:
         status: Status = "assumed",
         source: str = "",
         *,
-        minimum: float = 0.0,
+        minimum: float | None = None,
         maximum: float = math.inf,
         positive: bool = False,
     ) -> Symbol:
-        """A value that a scenario may replace by a number, a raster, a feature's column or a time series."""
+        """A value that a scenario may replace by a number, a raster, a feature's column or a time series.
+
+        Without a `minimum` it may not be below 0, unless it is in degrees or its own value is.
+        """
         what = f"The parameter {name}"
         parse_unit(unit, what)
         known(status, get_args(Status), "status", what)
@@ -147,6 +150,9 @@ class Web:
             value = Series.from_table(value, what, self.days_per_year)
         elif isinstance(value, str):
             value = magnitude(value, unit, what, self.days_per_year)
+        if minimum is None:
+            is_negative = isinstance(value, int | float) and value < 0
+            minimum = -math.inf if is_negative else lowest_value(unit)
         symbol, limits = self._new(name), (minimum, maximum, positive, self.days_per_year)
         self.parameters[name] = Parameter(name, value, unit, meaning or _spoken(name), status, source, *limits)
         return symbol
@@ -154,7 +160,7 @@ class Web:
     def input(self, name: str, value: float = 0.0, unit: str = "") -> Symbol:
         """A value that links, updates or the landscape set, and scenarios do not."""
         symbol = self._new(name, unit)
-        self.inputs[name] = value
+        self.inputs[name] = float(value)
         return symbol
 
     def define(self, name: str, formula: Term, unit: str = "") -> Symbol:

@@ -10,7 +10,7 @@ from sympy import Basic, Symbol
 from landweb.messages import InputError, check_keys, raise_together
 from landweb.units import magnitude, number_and_unit
 from landweb.web.declaration import Flux, Update, Web, known
-from landweb.web.expressions import fits_in_text, names_in, text_of
+from landweb.web.expressions import fits_in_text, is_condition, names_in, text_of
 from landweb.web.parameters import Status
 from landweb.web.series import Series
 
@@ -78,9 +78,7 @@ def web_table(web: Web) -> dict[str, Any]:
             name: _fields(parameter, "value", *_PARAMETER_KEYS) for name, parameter in web.parameters.items()
         },
         "inputs": {
-            name: _term_entry(web, name, "value", float(value))
-            for name, value in web.inputs.items()
-            if name not in implied
+            name: _term_entry(web, name, "value", value) for name, value in web.inputs.items() if name not in implied
         },
         "definitions": {
             name: _term_entry(web, name, "formula", text_of(term))
@@ -164,8 +162,6 @@ def _read_parameter(web: Web, name: str, entry: Any, where: str) -> None:
         value = magnitude(value, table["unit"], where, web.days_per_year)
     elif value is not None:
         value, table["unit"] = number_and_unit(value, where)
-    if isinstance(value, float) and value < 0:
-        table.setdefault("minimum", -math.inf)
     default_from = table.pop("default_from", None)
     web.parameter(name, value, **table)
     if default_from is not None:
@@ -250,7 +246,7 @@ def _with_short_formulas(web: Web) -> Web:
     short = web.copy()
 
     def named(part: Basic) -> Basic:
-        if part.is_Atom or part.is_Relational or part.is_Boolean:
+        if part.is_Atom or is_condition(part):
             return shortened(part, split=True)
         formula = shortened(part)
         return short.define(f"part.number_{len(short.definitions)}", formula)
