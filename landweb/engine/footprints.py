@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,9 +14,9 @@ from landweb.landscape.crs import bent_to
 from landweb.landscape.features import feature_table, outlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import LAND, PATCH, Sites
-from landweb.messages import InputError, listing, suggestion
+from landweb.messages import InputError, counted, listing, suggestion
 from landweb.readers.columns import matching, words
-from landweb.readers.layer import Layer
+from landweb.readers.layer import NOWHERE, Layer
 from landweb.readers.raster import Raster
 from landweb.readers.vector import read_features
 from landweb.units import magnitude
@@ -82,14 +83,38 @@ class Footprint:
             else:
                 found = table[kind] == magnitude(item, "1", f"{self.label}.{key}")
             if not found.any():
-                hint = (
-                    suggestion(item, names.to_numpy().ravel())
-                    if isinstance(item, str)
-                    else f"They run from 1 to {table[kind].max()}."
-                )
+                hint = _how_to_choose(item, table, names, kind, key)
                 raise InputError(f"{self.label}: there is no {kind} {item!r}. {hint}")
             rows += np.flatnonzero(found).tolist()
         return rows
+
+
+def _how_to_choose(wanted: Any, table: pd.DataFrame, names: pd.DataFrame, kind: str, key: str) -> str:
+    numbers = table[kind]
+    is_unbroken = len(numbers) > 2 and np.ptp(numbers) + 1 == len(numbers)
+    spelled = f"{numbers.min()} to {numbers.max()}" if is_unbroken else listing(numbers)
+    count = f"The landscape has {counted(len(numbers), kind)}, numbered {spelled}"
+    if not isinstance(wanted, str):
+        return f"{count}."
+    texts = {heading: column for heading, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
+    folded = wanted.strip().casefold()
+    for heading, column in texts.items():
+        if len(found := column[column.astype(str).str.casefold() == folded]):
+            return f"Only columns with 'name' in their heading count as names. Write {_where(heading, found.iloc[0])}."
+    if known := [name for name in names.to_numpy().ravel() if name]:
+        return suggestion(wanted, known)
+    advice = f"{count}, and no column of names. Choose by number, as in {key} = [{numbers.iloc[0]}]"
+    for heading, column in texts.items():
+        if column.nunique() == len(column):
+            return f"{advice}, or by a column, as in {_where(heading, column.iloc[0])} ({listing(column)})."
+    return f"{advice}, or by a column with where."
+
+
+def _where(heading: Any, value: Any) -> str:
+    """The key that chooses the features with this value, as a scenario writes it."""
+    column = heading if str(heading).isidentifier() else f"`{heading}`"
+    text = str(value).replace("'", "''")
+    return f"where = \"{column} = '{text}'\""
 
 
 def cover_at(cover: Raster | None, sites: Sites, what: str) -> np.ndarray:
@@ -104,11 +129,17 @@ def is_wkt(source: Any) -> bool:
     )
 
 
+def features_on_map(layer: Layer, map_crs: Any, shape: str = "Polygon") -> gpd.GeoDataFrame:
+    """A layer's features in their own CRS. Those from a raster that has none are in the map's."""
+    features = read_features(layer, shape)
+    return features.set_crs(map_crs, allow_override=True) if features.crs == NOWHERE else features
+
+
 def read_shapes(source: Any, crs: Any, kind: str = "polygons") -> np.ndarray:
     """Shapes in the map's CRS, from a layer, a table of its path and options, or WKT in the map's coordinates."""
     if is_wkt(source):
         if (shape := shapely.from_wkt(source, on_invalid="ignore")) is None:
             raise InputError(f"'{source[:60]}' is neither a file nor WKT that can be read.")
         return shapely.make_valid(shapely.get_parts(shape))
-    features = read_features(Layer.of(source), "Point" if kind == "points" else "Polygon")
+    features = features_on_map(Layer.of(source), crs, "Point" if kind == "points" else "Polygon")
     return shapely.make_valid(bent_to(features.geometry.dropna().make_valid(), crs).to_numpy())

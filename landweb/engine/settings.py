@@ -3,23 +3,52 @@
 from __future__ import annotations
 
 import copy
+import math
 import re
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from landweb.engine.recording import UsedParameter
 from landweb.messages import InputError, check_keys, counted, raise_together
-from landweb.units import magnitude, written
+from landweb.units import magnitude, number_and_unit, written
 from landweb.web.parameters import Option, Parameter
 from landweb.web.series import Series
 
 SET_BY_USER = "set by you"
 
-_MOST_LISTED = 6
+_MOST_LISTED, _MOST_ENTRIES = 6, 25
+
+
+@dataclass(frozen=True)
+class Span:
+    """The least and the greatest of a parameter's values, in its own unit."""
+
+    least: float = math.inf
+    most: float = -math.inf
+
+    def including(self, values: ArrayLike) -> Span:
+        """This span, widened to hold some values. NaN counts for nothing."""
+        values = np.asarray(values, float)
+        return Span(float(np.nanmin(values, initial=self.least)), float(np.nanmax(values, initial=self.most)))
+
+    @property
+    def is_empty(self) -> bool:
+        return self.least > self.most
+
+    def is_only(self, value: float) -> bool:
+        return all(math.isclose(end, value, rel_tol=1e-9) for end in (self.least, self.most))
+
+    def text(self, unit: str) -> str:
+        """Such as "0.002 to 0.04" or "3 g/m2"."""
+        ends = " to ".join(dict.fromkeys(f"{end:.6g}" for end in (self.least, self.most)))
+        return ends if unit == "1" else f"{ends} {unit}"
 
 
 class Settings:
@@ -31,6 +60,8 @@ class Settings:
         self.prefix = ""
         self.asked: set[str] = set()
         """The full names of the numbers that have been read."""
+        self.spans: dict[str, Span] = {}
+        """What the rules for sites have given so far, by full name."""
         check_keys(self.given, self.declared, "parameters")
 
     def within(self, prefix: str) -> Settings:
@@ -117,16 +148,38 @@ class Settings:
         }
         return defaults | self.given
 
+    def note_values(self, name: str, values: ArrayLike) -> None:
+        """Keep the span of what a parameter's rule gave some sites, for the report."""
+        self.spans[self.prefix + name] = self.spans.get(self.prefix + name, Span()).including(values)
+
     def used(self) -> list[UsedParameter]:
-        return [
-            UsedParameter(name, described(self.given[name]), setting.meaning, SET_BY_USER)
-            if self.is_changed(name)
-            else UsedParameter(
-                name, _rounded(described(stated(setting))), setting.meaning, setting.status, setting.source
-            )
-            for name, setting in self.declared.items()
-            if setting.value is not None or name in self.given
-        ]
+        """A row for each setting that has a value."""
+        rows = (self.row(name) for name in self.declared)
+        return [row for row in rows if row]
+
+    def row(self, name: str, span: Span | None = None) -> UsedParameter | None:
+        """A setting as it was given, or else its default. One that varies shows the `span` of its values."""
+        setting, given = self.declared[name], self.given.get(name)
+        span = span or self.spans.get(self.prefix + name, Span())
+        spanned = "" if span.is_empty or not isinstance(setting, Parameter) else span.text(setting.unit)
+        if self.is_changed(name):
+            if isinstance(given, Mapping) and spanned:
+                value = f"{spanned} ({described(given)})"
+            elif isinstance(setting, Parameter) and _is_bare_number(given):
+                value = written(self.number(name), setting.unit)
+            else:
+                value = described(given)
+            return UsedParameter(name, value, setting.meaning, SET_BY_USER)
+        if setting.value is None:
+            return None
+        value = _rounded(described(stated(setting)))
+        if isinstance(setting.value, Series) and spanned:
+            value = f"{spanned} ({value})"
+        return UsedParameter(name, value, setting.meaning, setting.status, setting.source)
+
+
+def _is_bare_number(typed: Any) -> bool:
+    return isinstance(typed, Real) or (isinstance(typed, str) and number_and_unit(typed, "A value")[1] == "1")
 
 
 def stated(setting: Parameter | Option) -> Any:
@@ -140,16 +193,23 @@ def stated(setting: Parameter | Option) -> Any:
 
 def flattened(given: Mapping[str, Any], declared: Collection[str], prefix: str = "") -> dict[str, Any]:
     """Nested tables as dotted names, down to the names that are declared."""
+
+    def leads_on(name: str) -> bool:
+        return any(other.startswith(f"{name}.") for other in declared)
+
     flat: dict[str, Any] = {}
     for key, value in given.items():
         name = f"{prefix}{key}"
-        if (
-            isinstance(value, Mapping)
-            and name not in declared
-            and any(other.startswith(f"{name}.") for other in declared)
-        ):
-            flat |= flattened(value, declared, f"{name}.")
-        elif value is not None:
+        if isinstance(value, Mapping) and leads_on(name):
+            # Where one name begins another, as start does start.frogs, a table may hold both a rule and names.
+            rule = {
+                part: item
+                for part, item in value.items()
+                if name in declared and not (f"{name}.{part}" in declared or leads_on(f"{name}.{part}"))
+            }
+            flat |= flattened({part: item for part, item in value.items() if part not in rule}, declared, f"{name}.")
+            value = rule or None
+        if value is not None:
             flat[name] = {"raster": value} if isinstance(value, xr.DataArray) else value
     return flat
 
@@ -163,10 +223,15 @@ def _rounded(text: str) -> str:
 
 
 def described(value: Any) -> str:
+    """A setting in a few words, for the report."""
     if isinstance(value, list) and len(value) <= _MOST_LISTED:
         return "; ".join(map(described, value))
+    if isinstance(value, Mapping) and len(value) > _MOST_ENTRIES:
+        return counted(len(value), "value")
     if isinstance(value, Mapping):
         return ", ".join(f"{key}: {described(item)}" for key, item in value.items())
+    if isinstance(value, list) and all(isinstance(item, Real | str) for item in value):
+        return counted(len(value), "value")
     if isinstance(value, list | pd.DataFrame | np.ndarray):
         return counted(len(value), "row")
     return "a raster" if isinstance(value, xr.DataArray) else getattr(value, "name", None) or str(value)[:200]

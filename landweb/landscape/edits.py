@@ -6,7 +6,7 @@ import shapely
 import xarray as xr
 
 from landweb.landscape.build import FeatureLayer, make_landscape, relaid
-from landweb.landscape.features import outlines
+from landweb.landscape.features import joined_columns, outlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.shorelines import water_kinds
 from landweb.messages import InputError
@@ -18,7 +18,7 @@ def drained(landscape: xr.Dataset, chosen: np.ndarray) -> xr.Dataset:
 
 
 def dug(landscape: xr.Dataset, ponds: gpd.GeoDataFrame, numbers: list[int]) -> xr.Dataset:
-    """New ponds, which are blank in the columns that they lack."""
+    """New ponds with their own columns. Old and new are each blank in those that they lack."""
     for kind in water_kinds(landscape):
         new, old = shapely.STRtree(shapes := outlines(landscape, kind)).query(ponds.geometry.to_numpy(), "intersects")
         if (overlaps := shapely.area(shapely.intersection(ponds.geometry.to_numpy()[new], shapes[old])) > 1e-3).any():
@@ -26,17 +26,17 @@ def dug(landscape: xr.Dataset, ponds: gpd.GeoDataFrame, numbers: list[int]) -> x
                 f"A pond to be dug overlaps {kind} {landscape[kind].values[old[overlaps][0]]}. Move it, or drain that "
                 "first."
             )
-    added = make_landscape({"pond": FeatureLayer(ponds)}, Grid.of(landscape)).drop_dims(["y", "x"])
-    columns = {}
-    for name, column in landscape.data_vars.items():
-        if column.dims == ("pond",):
-            blank = np.full(
-                len(ponds), "" if column.dtype.kind in "OU" else np.nan, object if column.dtype.kind in "OU" else float
-            )
-            columns[name] = (
-                "pond",
-                np.concatenate([column.values, added[name].values if name in added else blank]),
-                column.attrs,
-            )
+    columns = _with_columns_of(landscape, ponds)
     index = "pond", np.append(landscape["pond"].values, numbers).astype(np.int32), landscape["pond"].attrs
     return relaid(landscape.drop_dims("pond").assign_coords(pond=index).assign(columns), landscape)
+
+
+def with_blank_columns(landscape: xr.Dataset, ponds: gpd.GeoDataFrame) -> xr.Dataset:
+    """The landscape with its own ponds only, but with every column that it would have after digging these."""
+    columns = _with_columns_of(landscape, ponds)
+    own = slice(landscape.sizes["pond"])
+    return landscape.assign({name: column[own] for name, column in columns.items() if name not in landscape})
+
+
+def _with_columns_of(landscape: xr.Dataset, ponds: gpd.GeoDataFrame) -> dict[str, xr.Variable]:
+    return joined_columns(landscape, make_landscape({"pond": FeatureLayer(ponds)}, Grid.of(landscape)), "pond")

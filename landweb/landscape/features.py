@@ -17,6 +17,7 @@ import xarray as xr
 
 from landweb.landscape.grid import Grid
 from landweb.messages import InputError, suggestion
+from landweb.readers.columns import words
 
 
 def features_to_dataset(features: gpd.GeoDataFrame, kind: str, reserved: Collection[str] = ()) -> xr.Dataset:
@@ -41,6 +42,48 @@ def with_columns(dataset: xr.Dataset, kind: str, columns: Mapping[str, tuple[np.
         attrs = {"long_name": meaning, "units": unit, "column": heading}
         dataset = dataset.assign({name: (kind, values, attrs)})
     return dataset
+
+
+def joined_columns(old: xr.Dataset, new: xr.Dataset, kind: str) -> dict[str, xr.Variable]:
+    """The columns of two sets of features, end to end, by variable name. Each is blank in those that it lacks."""
+    ours = {str(name): variable for name, variable in old.data_vars.items() if variable.dims == (kind,)}
+    theirs: dict[str, xr.DataArray] = {}
+    for variable in (variable for variable in new.data_vars.values() if variable.dims == (kind,)):
+        alike = [name for name, column in ours.items() if name not in theirs and _is_same_column(column, variable)]
+        exact = [name for name in alike if _heading(ours[name]) == _heading(variable)]
+        name = next(iter(exact + alike), None) or _unused(str(variable.name), [*map(str, old.variables), *theirs])
+        theirs[name] = variable
+    columns = {}
+    for name, like in (theirs | ours).items():
+        parts = [
+            side[name].values if name in side else np.full(features.sizes[kind], np.nan)
+            for side, features in ((ours, old), (theirs, new))
+        ]
+        columns[name] = xr.Variable(kind, _end_to_end(parts), like.attrs)
+    return {name: columns[name] for name in ours | theirs}
+
+
+def _is_same_column(ours: xr.DataArray, theirs: xr.DataArray) -> bool:
+    if _is_input(ours) and _is_input(theirs):
+        return words(_heading(ours)) == words(_heading(theirs)) or (
+            ours.name == theirs.name and _heading(ours).isascii()
+        )
+    return ours.name == theirs.name
+
+
+def _end_to_end(parts: list[np.ndarray]) -> np.ndarray:
+    """Numbers if all are numbers that a float holds, and else text."""
+    if len({part.dtype.kind for part in parts}) == 1 and parts[0].dtype.kind not in "OU":
+        return np.concatenate(parts)
+    if all(part.dtype.kind in "bf" or (part.dtype.kind in "iu" and abs(part).max() < 2**53) for part in parts):
+        return np.concatenate(parts, dtype=float)
+    return np.array([_as_text(value) for part in parts for value in part.tolist()], object)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else str(value).removesuffix(".0")
+    return str(value)
 
 
 def feature_kinds(dataset: xr.Dataset) -> list[str]:

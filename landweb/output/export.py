@@ -110,10 +110,11 @@ def _moments(layer: Map, result: xr.Dataset, indices: list[int] | None, scratch:
     for index in indices:
         label, values = f"day {result['time'].values[index]:g}", history.isel(time=index)
         name = f"{layer.name}_{identifier(label)}"
+        by_feature = values if layer.painted_from and not layer.is_category else None
         if layer.painted_from:
             values = _painted_like(layer, values, result, scratch / f"{name}.npy")
         title = f"{typeset.sentence(history.attrs['long_name'])}, {label}"
-        yield Map(values, name, title, layer.name, land=layer.land)
+        yield Map(values, name, title, layer.name, land=layer.land, by_feature=by_feature)
 
 
 def _painted_like(layer: Map, values: xr.DataArray, result: xr.Dataset, path: Path) -> xr.DataArray:

@@ -109,6 +109,7 @@ def _write_zarr(layer: Map, draft: Path, path: Path) -> None:
     with rioxarray.open_rasterio(draft, chunks=1024) as raster:  # type: ignore[union-attr]
         values = raster.squeeze("band", drop=True)
         values.attrs = {"long_name": layer.title, "units": layer.units, "_CRS": {"wkt": raster.rio.crs.to_wkt()}}
+        values.attrs |= layer.marks
         values.to_dataset(name=layer.name).to_zarr(
             path, zarr_format=2, encoding={layer.name: {"_FillValue": layer.nodata}}
         )

@@ -12,9 +12,11 @@ import rasterio.shutil
 from rasterio.enums import Resampling
 
 from landweb.landscape.grid import Grid
+from landweb.landscape.unpainting import LISTED_VALUES
 from landweb.output.maps import Map
 
 _BLOCK = 512
+_MOST_LISTED = 20_000
 
 
 def gdal_settings() -> rasterio.Env:
@@ -32,6 +34,9 @@ def draft_geotiff(layer: Map, grid: Grid, path: Path) -> None:
         draft.set_band_description(1, layer.title)
         draft.set_band_unit(1, layer.units)
         draft.update_tags(1, **_band_tags(layer))
+        if layer.by_feature is not None and layer.by_feature.size <= _MOST_LISTED:
+            listed = " ".join(f"{number}={value:.9g}" for number, value in layer.by_feature.to_series().items())
+            draft.update_tags(**{LISTED_VALUES: listed})
 
 
 def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
@@ -49,8 +54,9 @@ def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
 
 
 def _band_tags(layer: Map) -> dict[str, object]:
-    tags = {key: layer.variable.attrs[key] for key in ("measure", "classes") if key in layer.variable.attrs}
-    tags |= {"long_name": layer.title} | ({"units": layer.units} if layer.units else {})
+    tags: dict[str, object] = {"long_name": layer.title, **layer.marks}
+    if layer.units:
+        tags["units"] = layer.units
     if not layer.cells:
         return tags
     mean = layer.total / layer.cells

@@ -29,6 +29,8 @@ class Map:
     through_time: xr.DataArray | None = None
     land: xr.DataArray | None = None
     """If given, only cells that are all land set the colours: shore cells would hide a faint pattern."""
+    by_feature: xr.DataArray | None = None
+    """The values that it was painted from. Its cells cannot show them all where features share a cell."""
     peers: list["Map"] = field(default_factory=list)
     cells: int = 0
     least: float = np.inf
@@ -42,6 +44,15 @@ class Map:
     def painted_from(self) -> str:
         """The kind of feature whose values it shows, if it is not a map of the land."""
         return self.variable.attrs.get("painted_from", "")
+
+    @property
+    def marks(self) -> dict[str, str]:
+        """What a file must say of its values, so that they can start another run."""
+        attrs = self.variable.attrs
+        marks = {key: attrs[key] for key in ("measure", "classes", "painted_from") if key in attrs}
+        if not (self.painted_from or self.is_category):
+            marks["per"] = "land" if self.is_ratio else "cell"
+        return marks
 
     @property
     def is_ratio(self) -> bool:
@@ -134,9 +145,18 @@ def maps_of(result: xr.Dataset) -> list[Map]:
             if "map_times" in layer.variable.attrs and "scenario" not in result["land_fraction"].dims
             else None
         )
+        layer.by_feature = _by_feature(layer, result)
         layer.peers = scales.setdefault(layer.scale, [])
         layer.peers.append(layer)
     return maps
+
+
+def _by_feature(layer: Map, result: xr.Dataset) -> xr.DataArray | None:
+    kind, variable = layer.painted_from, layer.variable
+    values = result.get(f"{kind}_{variable.attrs.get('map_name')}")
+    if values is None or kind not in ("pond", "lake", "reach") or layer.is_category or layer.baseline is not None:
+        return None
+    return values.sel(scenario=variable["scenario"]) if "scenario" in values.dims else values
 
 
 def _by_scenario(variable: xr.DataArray, name: str, title: str, through_time: xr.DataArray | None = None) -> list[Map]:

@@ -7,9 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from pyproj import CRS
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 from pyproj.exceptions import CRSError
 
 from landweb.messages import InputError, check_keys
+
+NOWHERE = CRS(ProjectedCRS(LambertAzimuthalEqualAreaConversion(0, 0), "Local metres, no real place").to_wkt())
+"""The CRS of plain land that is on no real map. A raster that has it lies in the coordinates of any map."""
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import BytesIO
 
 import geopandas as gpd
 import numpy as np
 import rasterio
 import rasterio.features
-import rioxarray
 import shapely
 import xarray as xr
 from affine import Affine
@@ -20,13 +19,15 @@ from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.vrt import WarpedVRT
 
-from landweb.messages import InputError, listing, warn
-from landweb.readers.layer import Layer, layer_crs
+from landweb.messages import InputError, listing, note, warn
+from landweb.readers.arrays import as_geotiff
+from landweb.readers.layer import NOWHERE, Layer, layer_crs
 from landweb.readers.text import require_file
 
 RASTERS = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".jp2", ".bil")
 
 _FILL_VALUES = (-9999, -32767, -32768, -99999)
+_METRES = {"km": 1000.0, "dm": 0.1, "cm": 0.01, "mm": 0.001}
 _SAMPLED_SIDE = 512
 
 
@@ -57,11 +58,17 @@ class Raster:
     nodata: float | None = None
     unit: str = ""
     patches: tuple[Patch, ...] = ()
+    tags: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """What it says of itself."""
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         x0, y0, x1, y1 = rasterio.transform.array_bounds(*self.shape, self.transform)
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+    def crs_on(self, map_crs: CRS) -> CRS:
+        """Its own CRS, or the map's if it has none."""
+        return map_crs if self.crs == NOWHERE else self.crs
 
     def metres(self) -> float:
         """What its heights or depths are multiplied by to give metres."""
@@ -69,11 +76,15 @@ class Raster:
             warn(
                 f"{self.name} is laid out in feet, but its values were read as metres. Else give its band the unit ft."
             )
-        return 0.3048 if re.search(r"f(oo|ee)?t", self.unit.casefold()) else 1.0
+        unit = self.unit.casefold()
+        factor = 0.3048 if re.search(r"f(oo|ee)?t", unit) else _METRES.get(unit, 1.0)
+        if factor != 1:
+            note(f"{self.name} says that its values are in {self.unit}, so they were converted to metres.")
+        return factor
 
-    def read(self) -> np.ndarray:
+    def read(self, dtype: str = "float32") -> np.ndarray:
         with _opened(self.source, self.name) as raster:
-            values = raster.read(1, masked=True, out_dtype="float32").filled(np.nan)
+            values = raster.read(1, masked=True, out_dtype=dtype).filled(np.nan)
             values[values == self.nodata] = np.nan
             return values * raster.scales[0] + raster.offsets[0]
 
@@ -81,9 +92,10 @@ class Raster:
         target = {"crs": crs.to_wkt(), "transform": transform, "height": shape[0], "width": shape[1]}
         # GDAL's usual tolerance would make a cell's value depend on the window that asks for it.
         method = {"resampling": Resampling[resampling], "tolerance": 1e-7, "dtype": "float64", "nodata": np.nan}
+        own_crs = self.crs_on(crs)
         with (
             _opened(self.source, self.name) as raster,
-            WarpedVRT(raster, src_crs=self.crs.to_wkt(), src_nodata=self.nodata, **target, **method) as warped,
+            WarpedVRT(raster, src_crs=own_crs.to_wkt(), src_nodata=self.nodata, **target, **method) as warped,
         ):
             values = warped.read(1) * raster.scales[0] + raster.offsets[0]
         for patch in self.patches:
@@ -96,13 +108,14 @@ class Raster:
 
     def at(self, crs: CRS, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The value of the cell under each point."""
-        x, y = Transformer.from_crs(crs, self.crs, always_xy=True).transform(x, y)
+        own_crs = self.crs_on(crs)
+        x, y = Transformer.from_crs(crs, own_crs, always_xy=True).transform(x, y)
         rows, columns = map(np.asarray, rasterio.transform.rowcol(self.transform, x, y, op=np.floor))
         inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
         values = np.full(len(x), np.nan)
-        values[inside] = self.read()[rows[inside].astype(int), columns[inside].astype(int)]
+        values[inside] = self.read("float64")[rows[inside].astype(int), columns[inside].astype(int)]
         for patch in self.patches:
-            patch.lay(values, self.crs, x, y)
+            patch.lay(values, own_crs, x, y)
         return values
 
     def outlines_of(self, classes: Sequence[int] | None) -> gpd.GeoDataFrame:
@@ -124,7 +137,7 @@ def open_raster(layer: Layer) -> Raster:
         require_file(layer.path)
         source: str | bytes = str(layer.path.resolve())
     elif isinstance(layer.source, xr.DataArray):
-        source = _geotiff(layer.source)
+        source = as_geotiff(layer.source)
     else:
         raise InputError(f"A raster must be a file or an xarray DataArray, not {type(layer.source).__name__}.")
     with _opened(source, layer.name) as raster:
@@ -134,11 +147,20 @@ def open_raster(layer: Layer) -> Raster:
             raise InputError(f"{layer.name} does not say where it lies. Save it as a GeoTIFF with its position.")
         if raster.nodata == 0:
             warn(f"{layer.name} has 0 as its nodata value, so cells of 0 count as unknown, not as none.")
-        in_degrees = "degrees_north" in raster.tags().values()
-        crs = layer_crs(layer, raster.crs.to_wkt() if raster.crs else "EPSG:4326" if in_degrees else None)
         axes = CRS(raster.crs.to_wkt()).axis_info if raster.crs else []
-        unit = raster.units[0] or (axes[2].unit_name if len(axes) > 2 else "")
-        return Raster(layer.name, source, crs, raster.transform, raster.shape, _nodata(raster, layer.name), unit)
+        tags = raster.tags() | raster.tags(1)
+        unit = raster.units[0] or tags.get("units") or (axes[2].unit_name if len(axes) > 2 else "")
+        nodata = _nodata(raster, layer.name)
+        return Raster(layer.name, source, _crs(raster, layer), raster.transform, raster.shape, nodata, unit, tags=tags)
+
+
+def _crs(raster: rasterio.DatasetReader, layer: Layer) -> CRS:
+    if not raster.crs:
+        return layer_crs(layer, "EPSG:4326" if "degrees_north" in raster.tags().values() else None)
+    stated = CRS(raster.crs.to_wkt())
+    if stated.name == NOWHERE.name:
+        return NOWHERE if layer.crs is None else layer_crs(layer, None)
+    return layer_crs(layer, stated)
 
 
 def _nodata(raster: rasterio.DatasetReader, name: str) -> float | None:
@@ -152,17 +174,6 @@ def _nodata(raster: rasterio.DatasetReader, name: str) -> float | None:
         return raster.nodata
     warn(f"{name} holds {least:g} and does not declare it as nodata, but it was read so.")
     return float(least)
-
-
-def _geotiff(values: xr.DataArray) -> bytes:
-    file = BytesIO()
-    try:
-        values.transpose(..., values.rio.y_dim, values.rio.x_dim).drop_attrs(deep=False).rio.write_nodata(
-            values.rio.nodata
-        ).rio.to_raster(file, driver="GTiff")
-    except rioxarray.exceptions.RioXarrayError as error:
-        raise InputError(f"The DataArray is no raster on y and x: {error}") from None
-    return file.getvalue()
 
 
 @contextmanager

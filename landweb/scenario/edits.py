@@ -1,6 +1,7 @@
 """A scenario's edits of its landscape: draining ponds, digging them, and changing the land cover."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -8,20 +9,45 @@ from typing import Any
 import geopandas as gpd
 import xarray as xr
 
-from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, is_wkt, read_shapes
+from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, features_on_map, is_wkt, read_shapes
 from landweb.engine.model import Terrain
 from landweb.landscape.build import with_cover
 from landweb.landscape.cover import sample_of
-from landweb.landscape.edits import drained, dug
+from landweb.landscape.edits import drained, dug, with_blank_columns
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import Features
 from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, check_keys, warn
+from landweb.readers.columns import find_column, words
 from landweb.readers.layer import Layer
 from landweb.readers.raster import Patch
 from landweb.units import magnitude
 
 _KEYS = {"drain": FOOTPRINT_KEYS, "dig": (), "cover_becomes": ("polygons", "land_cover")}
+_ADDITIVE = "additive"
+
+
+def ready_for_edits(terrain: Terrain, edits: Sequence[Mapping[str, Any]], additive: Sequence[str]) -> Terrain:
+    """The terrain with the columns of every pond that these edits dig, so that one rule can serve all variants.
+
+    The `additive` columns are amounts, which add up where dug ponds merge, as they do for the others.
+    """
+    sources = [edit["dig"] for edit in edits if "dig" in edit]
+    if not sources or "pond" not in terrain.with_margin(0).dims:
+        return terrain
+
+    @cache
+    def with_margin(margin: float) -> xr.Dataset:
+        landscape = terrain.with_margin(margin).copy()
+        for variable in landscape.data_vars.variables.values():
+            if variable.attrs.get("origin") == "input" and words(variable.attrs["column"]) in map(words, additive):
+                variable.attrs[_ADDITIVE] = 1
+        for source in sources:
+            with suppress(InputError):  # raised again by the edit itself, under its variant's name
+                landscape = with_blank_columns(landscape, _ponds_to_dig(source, landscape))
+        return landscape
+
+    return replace(terrain, with_margin=with_margin)
 
 
 def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: Iterator[int]) -> Terrain:
@@ -34,12 +60,7 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
         kind, label = next((kind for kind in _KEYS if kind in edit), ""), f"edits[{number}]"
         check_keys(edit, (kind, *_KEYS[kind]) if kind else _KEYS, label, kind or "drain")
         if kind == "dig":
-            source = (
-                gpd.GeoDataFrame(geometry=read_shapes(edit["dig"], crs), crs=crs)
-                if is_wkt(edit["dig"])
-                else edit["dig"]
-            )
-            ponds = read_waters(Layer.of(source), map_crs=crs)
+            ponds = _ponds_to_dig(edit["dig"], plain)
             digs[number] = (
                 ponds,
                 [int(Features(plain, "pond").landscape["pond"].max()) + next(spare_numbers) for _ in range(len(ponds))],
@@ -74,3 +95,12 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
         return with_cover(landscape, cover)
 
     return replace(terrain, with_margin=with_margin, cover=cover)
+
+
+def _ponds_to_dig(source: Any, landscape: xr.Dataset) -> gpd.GeoDataFrame:
+    crs = Grid.of(landscape).crs
+    layer = Layer.of(gpd.GeoDataFrame(geometry=read_shapes(source, crs), crs=crs) if is_wkt(source) else source)
+    features = features_on_map(layer, crs)
+    additive = [variable.attrs["column"] for variable in landscape.data_vars.values() if _ADDITIVE in variable.attrs]
+    present = [heading for heading in additive if find_column(features, [heading])]
+    return read_waters(replace(layer, crs=layer.crs or features.crs), map_crs=crs, additive=present)

@@ -18,7 +18,6 @@ from landweb.models.catalogue import MODELS, find_model
 from landweb.web.analysis import Analysis
 from landweb.web.declaration import Web, known
 from landweb.web.expressions import text_of
-from landweb.web.tables import web_table
 
 
 def list_models() -> dict[str, str]:
@@ -71,7 +70,7 @@ def analyse(
 def _alone(web: Web) -> Model:
     """A site at the map's origin, unless the web has its own use for the names x and y."""
     kind = PATCH if set(COORDINATES) & web.nodes.keys() else LAND
-    return find_model("custom").extended({kind: web_table(web)}, ())
+    return find_model("custom").extended({kind: web}, ())
 
 
 def _equations(system: System) -> dict[str, list[dict[str, Any]]]:

@@ -16,18 +16,22 @@ from landweb.landscape.features import feature_kinds
 from landweb.landscape.sites import LAYER_OF
 from landweb.messages import raise_together
 from landweb.models.catalogue import find_model
+from landweb.scenario.edits import ready_for_edits
 from landweb.scenario.schema import Scenario
 from landweb.scenario.terrain import read_terrain
+from landweb.web.declaration import Web
+from landweb.web.tables import web_table
 
 
 def prepare(scenario: Scenario, workers: Workers) -> tuple[Model, Job]:
     model = find_model(scenario.model).extended(scenario.webs, scenario.links)
-    counts, table = scenario.parameters.get("count"), scenario.landscape
-    additive = [str(counts["column"])] if isinstance(counts, dict) and "column" in counts else []
+    table, additive = scenario.landscape, _counted_columns(scenario)
     layers = table.layers
     with raise_together() as attempt:
         with attempt():
             terrain = read_terrain(table, model.default_cell, additive)
+            edits = [edit for variant in scenario.variants.values() for edit in variant.edits]
+            terrain = ready_for_edits(terrain, [*(table.edits or ()), *edits], additive)
             if table.dataset is not None:
                 layers = [LAYER_OF[kind] for kind in feature_kinds(terrain.with_margin(0))]
         settings = model.settings(scenario.parameters, layers)
@@ -41,10 +45,20 @@ def prepare(scenario: Scenario, workers: Workers) -> tuple[Model, Job]:
     return model, Job(terrain, settings, workers, time, scenario.events, layers)
 
 
+def _counted_columns(scenario: Scenario) -> list[str]:
+    """The column of the shadow's counts, which adds up where ponds merge. In other models, count is any name."""
+    rule = scenario.parameters.get("count")
+    if scenario.model == "shadow" and isinstance(rule, dict) and "column" in rule and "values" not in rule:
+        return [str(rule["column"])]
+    return []
+
+
 def fingerprint(scenario: Scenario) -> str:
     """It changes with any setting, and with the contents of any input file."""
 
     def contents(value: Any) -> Any:
+        if isinstance(value, Web):
+            return contents(_fingerprinted(value))
         if isinstance(value, BaseModel | dict):
             return sorted(
                 (key, contents(item)) for key, item in dict(value).items() if not _is_unset(item) and key != "title"
@@ -61,6 +75,17 @@ def fingerprint(scenario: Scenario) -> str:
         return repr(value) if isinstance(value, str | int | float) else dask.base.tokenize(value)
 
     return hashlib.sha256(repr(contents(scenario)).encode()).hexdigest()
+
+
+def _fingerprinted(web: Web) -> dict[str, Any]:
+    """A web's table, less what changes no number. Checkpoints of format 1 were marked without those parts."""
+    table = web_table(web)
+    table.pop("trust_units", None)
+    table["inputs"] = {name: value for name, value in web.inputs.items() if value}
+    for parameter in table.get("parameters", {}).values():
+        parameter.pop("default_from", None)
+    table["junctions"] = {name: junction.unit for name, junction in web.junctions.items()}
+    return table
 
 
 def _is_unset(value: Any) -> bool:

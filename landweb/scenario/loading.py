@@ -7,48 +7,39 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from landweb.engine.footprints import is_wkt
-from landweb.messages import InputError
+import xarray as xr
+
+from landweb.engine.site_values import rule_by_number
+from landweb.landscape.sites import LAYER_OF
+from landweb.messages import InputError, quietly
 from landweb.readers.layer import Layer
 from landweb.readers.text import read_text
 from landweb.scenario.layers import LAYERS, layer_table
+from landweb.scenario.paths import Anchor, Names
+from landweb.scenario.placing import with_arrays_placed
 from landweb.scenario.schema import Scenario, checked
 from landweb.web.declaration import Web
 from landweb.web.tables import web_table
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
 
-_PATH_KEYS = {
-    "path",
-    "dataset",
-    "raster",
-    "series",
-    "polygons",
-    "points",
-    "species",
-    "habitat_weights",
-    "observations",
-    "hydraulics",
-    "dig",
-    "table",
-    "target",
-}
-
 
 def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
     """Paths in a file are relative to it. Those in a dict or in `changes` are relative to the working folder."""
     if isinstance(source, Mapping):
-        name, document = "scenario", _copied(source)
+        name, folder, document = "scenario", Path.cwd(), _copied(dict(source))
     else:
         path = Path(source)
         path = path / "scenario.toml" if path.is_dir() else path
-        name, document = str(path), _parsed(path)
-        _anchor_paths(document, path.parent)
-    _anchor_paths(document, Path.cwd())
-    for key, value in (changes or {}).items():
-        _assign(document, key, _copied(value))
-        _anchor_paths(document, Path.cwd())
-    return checked(document, name)
+        name, folder, document = str(path), path.parent, _parsed(path)
+    # The changes may bring another model or more webs, and those decide which texts are paths.
+    names = Names.of(checked(_changed(document, changes or {}), name))
+    Anchor(folder, names).scenario(document)
+    document = _changed(document, changes or {})
+    Anchor(Path.cwd(), names).scenario(document)
+    scenario = checked(document, name)
+    with quietly():  # the run reads the layers again, and says then what there is to say
+        return scenario.model_copy(update={"landscape": with_arrays_placed(scenario.landscape)})
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -76,26 +67,65 @@ def _parsed(path: Path) -> dict[str, Any]:
 def _copied(value: Any) -> Any:
     """A copy of the tables, which shares the data sets inside them."""
     if isinstance(value, Web):
-        return web_table(value)
+        return value.copy()
     if isinstance(value, Layer):
         return layer_table(value)
+    if isinstance(value, xr.DataArray) and value.ndim == 1 and value.dims[0] in LAYER_OF:
+        return rule_by_number(value)
     if isinstance(value, dict):
         return {str(key): _copied(item) for key, item in value.items() if item is not None}
     return [_copied(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def _changed(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the document with the changes made, and with each layer as a table."""
+    document = _copied(document)
+    _spell_out_layers(document)
+    for key, value in changes.items():
+        _assign(document, key, _copied(value))
+        _spell_out_layers(document)
+    return document
+
+
+def _spell_out_layers(document: dict[str, Any]) -> None:
+    if isinstance(landscape := document.get("landscape"), dict):
+        landscape.update({layer: layer_table(landscape[layer]) for layer in landscape.keys() & LAYERS})
+
+
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
-    *parents, last = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
-    if parents[:1] == ["parameters"] and isinstance(document.get("parameters"), dict):
+    parts = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+    if parts[0] == "parameters" and isinstance(document.get("parameters"), dict):
         document["parameters"].pop(key.removeprefix("parameters."), None)
     table: Any = document
-    for depth, part in enumerate(parents):
-        if parents[:depth] == ["landscape"] and part in LAYERS and part in table:
-            table[part] = layer_table(table[part])
-        table = table[_place(part, table, key)] if isinstance(table, list) else table.setdefault(part, {})
-        if not isinstance(table, dict | list):
-            raise InputError(f"Cannot set {key}, because {'.'.join(parents[: depth + 1])} is not a table.")
-    table[_place(last, table, key) if isinstance(table, list) else last] = value
+    depth = 0
+    while True:
+        if isinstance(table, list):
+            entry: Any = _place(parts[depth], table, key)
+            depth += 1
+        else:
+            entry = _key_in(table, parts[depth:], holds_names=parts[depth - 1] == "parameters" and depth > 0)
+            depth += 1 + entry.count(".")
+        if depth == len(parts):
+            table[entry] = value
+            return
+        inner = table[entry] if isinstance(table, list) else table.setdefault(entry, {})
+        if isinstance(inner, Web):
+            inner = table[entry] = web_table(inner)  # keys are those of a file, so the web is changed as its table
+        if not isinstance(inner, dict | list):
+            raise InputError(f"Cannot set {key}, because {'.'.join(parts[:depth])} is not a table.")
+        table = inner
+
+
+def _key_in(table: dict[str, Any], parts: list[str], holds_names: bool) -> str:
+    """The key that the first parts stand for. A name may hold dots, as "start.frogs" does in a saved scenario."""
+    for count in range(len(parts), 1, -1):
+        dotted = ".".join(parts[:count])
+        if dotted in table and (count == len(parts) or isinstance(table[dotted], dict)):
+            return dotted
+    # One parameter's name may begin another's, as start does start.frogs.
+    if holds_names and len(parts) > 1 and isinstance(table.get(parts[0]), str | int | float):
+        return ".".join(parts[:2])
+    return parts[0]
 
 
 def _place(part: str, entries: list[Any], key: str) -> int:
@@ -103,17 +133,3 @@ def _place(part: str, entries: list[Any], key: str) -> int:
     if not (part.isdecimal() and 1 <= int(part) <= len(entries)):
         raise InputError(f"Cannot set {key}: '{part}' must be the number of an entry, from 1 to {len(entries)}.")
     return int(part) - 1
-
-
-def _anchor_paths(table: Any, folder: Path) -> None:
-    """Make every path absolute, in tables at any depth."""
-    for key, value in table.items() if isinstance(table, dict) else enumerate(table):
-        name = str(key).rpartition(".")[2]
-        if name == "landscape" and isinstance(value, dict):
-            value.update({layer: layer_table(value[layer]) for layer in value.keys() & LAYERS})
-        if name in _PATH_KEYS and isinstance(value, str | PathLike) and not is_wkt(value):
-            table[key] = (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
-        elif name not in ("webs", "values", "species", "habitat_weights", "hydraulics", "gears") and isinstance(
-            value, dict | list
-        ):
-            _anchor_paths(value, folder)

@@ -3,8 +3,9 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -13,44 +14,97 @@ import tomli_w
 import xarray as xr
 from pydantic import BaseModel
 
-from landweb.engine.settings import Settings
+from landweb.engine.settings import Settings, flattened
 from landweb.output.netcdf import save_dataset
+from landweb.readers.arrays import as_geotiff
+from landweb.scenario.layers import LayerTable
 from landweb.scenario.schema import Scenario
+from landweb.web.declaration import Web
+from landweb.web.tables import in_lasting_order, web_table
+
+_Data: TypeAlias = pd.DataFrame | gpd.GeoSeries | xr.Dataset | xr.DataArray
 
 
 def scenario_text(
     scenario: Scenario, settings: Settings, time: Mapping[str, Any], staging: Path, home: Path | None
 ) -> str:
     """TOML whose paths lead from `home`, the output folder. Inputs held in memory are saved to `staging`."""
+    webs = {
+        name: in_lasting_order(web_table(web) if isinstance(web, Web) else web) for name, web in scenario.webs.items()
+    }
+    tables = dict(scenario) | {"time": time, "parameters": settings.in_full(), "webs": webs}
+    if ensemble := scenario.ensemble:
+        tables["ensemble"] = ensemble.model_copy(update={"ranges": _ranges_in_order(ensemble.ranges, settings)})
+    writer = _Writer(staging / "inputs", home)
+    plain = {key: writer.plain(table, key) for key, table in tables.items()}
+    return tomli_w.dumps({key: table for key, table in plain.items() if table not in (None, {}, [])})
 
-    def plain(value: Any, name: str) -> Any:
-        if isinstance(value, BaseModel | dict):
-            table = {key: item for key, item in dict(value).items() if not _is_absent(key, item)}
-            if list(table) == ["path"]:
-                return plain(table["path"], name)
-            return {
-                key: plain(
-                    item,
-                    name if key == "path" else f"{name}_{key}".removeprefix("scenario_").removeprefix("landscape_"),
-                )
-                for key, item in table.items()
-            }
-        if isinstance(value, list):
-            return [plain(item, f"{name}_{number}") for number, item in enumerate(value, 1)]
+
+def _ranges_in_order(ranges: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+    """The draws follow the order of the ranges, and TOML would put the pairs before the tables."""
+    flat = flattened(ranges, settings.declared)
+    if all(isinstance(rule, list) for rule in flat.values()):
+        return flat
+    return {name: _as_table(rule) for name, rule in flat.items()}
+
+
+def _as_table(rule: Any) -> Any:
+    return {"low": rule[0], "high": rule[1]} if isinstance(rule, list) and len(rule) == 2 else rule
+
+
+@dataclass
+class _Writer:
+    """Turns settings into what TOML holds. Without a `home`, data are not saved."""
+
+    folder: Path
+    home: Path | None
+    _stems: set[str] = field(default_factory=set)
+
+    def plain(self, value: Any, name: str) -> Any:
+        """`name` says where the value stands, and names its file if it needs one."""
+        if isinstance(value, LayerTable):
+            options = self._table({key: item for key, item in value if key != "path"}, name)
+            path = self.plain(value.path, name)
+            return {"path": path, **options} if options else path
+        if isinstance(value, BaseModel):
+            return {key: item for key, item in self._table(dict(value), name).items() if item not in ({}, [])}
+        if isinstance(value, Mapping):
+            return self._table(value, name)
+        if isinstance(value, list | tuple | np.ndarray):
+            return [self.plain(item, f"{name}_{number}") for number, item in enumerate(value, 1)]
         if isinstance(value, Path):
-            return _leading_from(home, value)
-        if isinstance(value, pd.DataFrame | xr.Dataset | xr.DataArray):
-            return _saved(value, staging / "inputs", name) if home else "(given in Python)"
+            return _leading_from(self.home, value)
+        if isinstance(value, _Data):
+            return self._saved(value, name) if self.home else "(given in Python)"
         return value.item() if isinstance(value, np.generic) else value
 
-    return tomli_w.dumps(plain(dict(scenario) | {"time": time, "parameters": settings.in_full()}, "scenario"))
+    def _table(self, table: Mapping[str, Any], name: str) -> dict[str, Any]:
+        return {
+            key: self.plain(item, name if key == "path" else f"{name}_{key}")
+            for key, item in table.items()
+            if item is not None
+        }
 
+    def _saved(self, data: _Data, name: str) -> str:
+        self.folder.mkdir(exist_ok=True)
+        stem = self._unused(re.sub(r"[^\w.-]+", "_", name.removeprefix("landscape_")))
+        if isinstance(data, gpd.GeoDataFrame | gpd.GeoSeries):
+            path = self.folder / f"{stem}.gpkg"
+            data.to_file(path, index=False, VERSION="1.3", FID="landweb_fid", promote_to_multi=False)
+        elif isinstance(data, pd.DataFrame):
+            data.to_csv(path := self.folder / f"{stem}.csv", index=False)
+        elif isinstance(data, xr.Dataset):
+            save_dataset(data, path := self.folder / f"{stem}.nc")
+        else:
+            (path := self.folder / f"{stem}.tif").write_bytes(as_geotiff(data))
+        return f"{self.folder.name}/{path.name}"
 
-def _is_absent(key: str, value: Any) -> bool:
-    is_empty = isinstance(value, BaseModel | dict | list) and not any(
-        item is not None for item in (value if isinstance(value, list) else dict(value).values())
-    )
-    return value is None or (is_empty and key in Scenario.model_fields)
+    def _unused(self, stem: str) -> str:
+        """Some disks take K and k for one name, and those may be two parameters."""
+        while stem.casefold() in self._stems:
+            stem += "_"
+        self._stems.add(stem.casefold())
+        return stem
 
 
 def _leading_from(home: Path | None, path: Path) -> str:
@@ -58,19 +112,3 @@ def _leading_from(home: Path | None, path: Path) -> str:
         return Path(os.path.relpath(path, home.resolve()) if home else path).as_posix()
     except ValueError:  # on Windows, another drive
         return path.as_posix()
-
-
-def _saved(data: pd.DataFrame | xr.Dataset | xr.DataArray, folder: Path, name: str) -> str:
-    folder.mkdir(exist_ok=True)
-    name = re.sub(r"[^\w.-]+", "_", name)
-    if isinstance(data, gpd.GeoDataFrame):
-        data.to_file(path := folder / f"{name}.gpkg", VERSION="1.3", FID="landweb_fid", promote_to_multi=False)
-    elif isinstance(data, pd.DataFrame):
-        data.to_csv(path := folder / f"{name}.csv", index=False)
-    elif isinstance(data, xr.Dataset):
-        save_dataset(data, path := folder / f"{name}.nc")
-    else:
-        data.transpose(..., data.rio.y_dim, data.rio.x_dim).rio.to_raster(
-            path := folder / f"{name}.tif", compress="deflate"
-        )
-    return f"{folder.name}/{path.name}"

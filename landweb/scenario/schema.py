@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from landweb.messages import InputError, suggestion
 from landweb.scenario.layers import LandscapeTable, Table
+from landweb.web.declaration import Web
 
 FORMAT = 1
 
@@ -69,7 +70,7 @@ class Scenario(Table):
     landscape: LandscapeTable = LandscapeTable()
     time: TimeTable = TimeTable()
     parameters: dict[str, Any] = {}
-    webs: dict[str, dict[str, Any]] = {}
+    webs: dict[str, Any] = {}
     links: list[dict[str, Any]] = []
     events: list[dict[str, Any]] = []
     variants: dict[str, VariantTable] = {}
@@ -78,6 +79,14 @@ class Scenario(Table):
     ranking: RankingTable | None = None
     ensemble: EnsembleTable | None = None
     fit: FitTable | None = None
+
+    @field_validator("webs")
+    @classmethod
+    def _tables_or_objects(cls, webs: dict[str, Any]) -> dict[str, Any]:
+        for name, web in webs.items():
+            if not isinstance(web, dict | Web):
+                raise ValueError(f"{name} must be a table, such as [webs.{name}], or a Web")
+        return webs
 
 
 def checked(document: Mapping[str, Any], name: str) -> Scenario:

@@ -35,7 +35,10 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
             recorder.add(xr.Dataset({f"has_{kind}": (("scenario", kind), present, attrs)}))
     for name in dict.fromkeys(str(name) for one in datasets for name in one.data_vars):
         versions = [one.variables.get(name) for one in datasets]
-        model = next(one for one in versions if one is not None)
+        existing = [version for version in versions if version is not None]
+        # A table without rows has no types of its own.
+        typed = [version for version in existing if version.size] or existing
+        model = typed[0]
         attrs, dims = (
             {key: value for key, value in model.attrs.items() if key != "_FillValue"},
             tuple(map(str, model.dims)),
@@ -50,11 +53,13 @@ def stack(results: Mapping[str, xr.Dataset], recorder: Recorder, same_landscape:
                     _copy_map(version, name, () if is_shared else (number,), Grid.of(first), recorder)
             continue
         own = {dim: indexes[dim] for dim in dims if dim in indexes}
-        is_text = model.dtype.kind in "OU"
+        is_text = any(version.dtype.kind in "OU" for version in typed)
         layers = [
-            _reindexed(version, one, own) if version is not None else _blank(model, own)
+            _reindexed(version, one, own) if version is not None and version.size else _blank(model, own)
             for version, one in zip(versions, datasets, strict=True)
         ]
+        if is_text:
+            layers = [layer.astype(object) for layer in layers]
         describes = is_text and all(((one == layers[0]) | pd.isna(one) | pd.isna(layers[0])).all() for one in layers)
         if is_single or describes or {"origin", "measured"} & attrs.keys():
             values = layers[0]

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from landweb.engine.footprints import is_wkt, read_shapes
+from landweb.engine.footprints import features_on_map, is_wkt, read_shapes
 from landweb.landscape.crs import bent_to
 from landweb.landscape.features import identifier, outlines
 from landweb.landscape.grid import GRID_MAPPING, Grid
@@ -18,7 +18,6 @@ from landweb.messages import InputError, warn
 from landweb.output.maps import maps_of
 from landweb.readers.columns import require_column, words
 from landweb.readers.layer import Layer
-from landweb.readers.vector import read_features
 from landweb.scenario.schema import TotalsTable
 
 _PER_LENGTH = {"m-1": 1, "km-1": 1e3}
@@ -33,7 +32,7 @@ def read_regions(table: TotalsTable, landscape: xr.Dataset) -> pd.Series:
     if is_wkt(table.polygons):
         shapes = read_shapes(table.polygons, crs)
         return pd.Series(shapes, [str(number + 1) for number in range(len(shapes))])
-    features = read_features(layer := Layer.of(table.polygons))
+    features = features_on_map(layer := Layer.of(table.polygons), crs)
     features = features.set_geometry(
         bent_to(features.make_valid(method="structure", keep_collapsed=False), crs).buffer(0)
     )

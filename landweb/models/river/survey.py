@@ -8,6 +8,7 @@ import numpy as np
 from landweb.engine.clock import Clock
 from landweb.engine.forcing import forcing_of
 from landweb.engine.settings import Settings
+from landweb.engine.site_values import SiteValues
 from landweb.engine.system import ACTIVE, Survey
 from landweb.messages import InputError, counted, note, warn
 from landweb.models.river.values import MEAN_FLOW
@@ -47,12 +48,23 @@ def measure(survey: Survey) -> dict[str, Any]:
     measured = {ACTIVE: relative_flow > 0, "flow_scale": scale, "size_ratio": size, "length": sites.size}
     for name in ("spawners", "carcasses_added"):
         measured[name] = settings.parameter(name).value * np.sqrt(relative_flow)
-    if not np.isnan(slope := sites.landscape["reach_bed_slope"].values).all():
-        measured["slope"] = unless_given("slope", slope.clip(_LEAST_SLOPE))
+    bed_slope = sites.landscape["reach_bed_slope"].values
+    if not np.isnan(bed_slope).all() and "slope" not in survey.forcing:
+        measured["slope"] = unless_given("slope", bed_slope.clip(_LEAST_SLOPE))
     elif "slope" not in settings.given and len(sites.size) > 1:
         note(f"The network has no column of slopes, so every reach has {settings.parameter('slope').value:g}.")
-    _warn_of_range(relative_flow, measured.get("slope"), sites.size)
+    slopes = measured["slope"][None] if "slope" in measured else _given_slopes(survey)
+    _warn_of_range(relative_flow, slopes, sites.size)
     return measured
+
+
+def _given_slopes(survey: Survey) -> np.ndarray:
+    """The slopes of the parameter, by time (rows) and reach. Either axis has one entry if they do not vary along it."""
+    if series := survey.forcing.get("slope"):
+        return np.array(series.values)[:, None]
+    # Read apart from the survey's own settings, or members that differ in slope could not run in one batch.
+    values = SiteValues(survey.settings.within(""), survey.values.cover)
+    return np.atleast_2d(values.at("slope", survey.sites))
 
 
 def _share_of_the_gauge(survey: Survey, gauged: float) -> np.ndarray:
@@ -77,13 +89,11 @@ def _share_of_the_gauge(survey: Survey, gauged: float) -> np.ndarray:
     return weight / (gauge_area or weight.max())
 
 
-def _warn_of_range(size: np.ndarray, slope: np.ndarray | None, length: np.ndarray) -> None:
+def _warn_of_range(size: np.ndarray, slopes: np.ndarray, length: np.ndarray) -> None:
     if (dry := size == 0).any():
         note(f"With no flow, {counted(int(dry.sum()), 'reach')} will pass loads on and hold no food web.")
     (smallest, largest), (flattest, steepest) = _FITTED_SIZES, _FITTED_SLOPES
-    unlike = (
-        (size < smallest) | (size > largest) | (False if slope is None else (slope < flattest) | (slope > steepest))
-    )
+    unlike = (size < smallest) | (size > largest) | ((slopes < flattest) | (slopes > steepest)).any(axis=0)
     if (unlike := unlike & ~dry).any():
         warn(
             f"The values were fitted to one reach with a mean flow of {MEAN_FLOW:.0f} m3/s and a slope of 0.005. "

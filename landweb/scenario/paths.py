@@ -1,0 +1,135 @@
+"""Which texts of a scenario are paths. That follows from where they stand, since users choose many keys' names."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from landweb.engine.dynamic import DynamicModel
+from landweb.engine.footprints import is_wkt
+from landweb.engine.settings import Settings
+from landweb.models.catalogue import find_model
+from landweb.scenario.layers import LAYERS
+from landweb.scenario.schema import Scenario
+from landweb.web.declaration import Web
+from landweb.web.parameters import Option
+
+_FOOTPRINT_SOURCES = ("polygons", "points")
+_RULE_SOURCES = ("raster", "series", *_FOOTPRINT_SOURCES)
+_CATEGORIES = "values"
+"""The table of a rule whose keys come from the user's data."""
+_RULE_KEYS = {*_RULE_SOURCES, _CATEGORIES}
+
+
+@dataclass(frozen=True)
+class Names:
+    """The settings that take a file, and the user's own that could be mistaken for a key of a rule."""
+
+    files: frozenset[str]
+    lookalikes: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Names":
+        model = find_model(scenario.model).extended(scenario.webs, scenario.links)
+        if not isinstance(model, DynamicModel):
+            return cls.of_static(scenario.model)
+        return cls(_files(model.options), frozenset(_lookalikes(model, scenario)))
+
+    @classmethod
+    def of_static(cls, model: str) -> "Names":
+        return cls(_files(find_model(model).settings({}).declared.values()))
+
+    def is_rule_key(self, name: str) -> bool:
+        """Whether a dotted key, such as start.frogs.raster, ends in a key of a rule and not in a name."""
+        owner, _, key = name.rpartition(".")
+        is_own = any(f"{own}.".startswith(f"{name}.") for own in self.lookalikes)
+        return bool(owner) and key in _RULE_KEYS and not is_own
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Makes the paths of a scenario's document absolute, in place. What has the wrong shape is left to the checks."""
+
+    folder: Path
+    names: Names
+
+    def scenario(self, document: dict[str, Any]) -> None:
+        self._landscape(_table(document, "landscape"))
+        for run in (document, *_tables(document, "variants")):
+            self._settings(_table(run, "parameters"))
+            self._edits(run)
+            for event in _tables(run, "events"):
+                self._sources(event, *_FOOTPRINT_SOURCES)
+                self._settings(_table(event, "set"))
+                self._settings(_table(event, "with"))
+        self._settings(_table(document, "sweep"))
+        self._sources(_table(document, "totals"), "polygons")
+        for observations in _tables(_table(document, "fit"), "observations"):
+            self._sources(observations, "table")
+        if ranking := _table(document, "ranking"):
+            self._sources(ranking, "target")
+            Anchor(self.folder, Names.of_static("shadow"))._settings(_table(ranking, "parameters"))
+
+    def _landscape(self, landscape: dict[str, Any]) -> None:
+        self._sources(landscape, "dataset", *LAYERS)
+        self._edits(landscape)
+
+    def _edits(self, owner: dict[str, Any]) -> None:
+        for edit in _tables(owner, "edits"):
+            self._sources(edit, "dig", *_FOOTPRINT_SOURCES)
+
+    def _settings(self, table: dict[str, Any], prefix: str = "") -> None:
+        """Settings by nested or dotted names, each with a value or, in a sweep, a list of them."""
+        for key, value in table.items():
+            name = prefix + key
+            if self.names.is_rule_key(name):
+                if key != _CATEGORIES:
+                    self._sources(table, key)
+            elif name in self.names.files and not isinstance(value, list):
+                self._sources(table, key)
+            elif name in self.names.files:
+                for choice in _tables(table, key):
+                    self._sources(choice, "path")
+            else:
+                for rule in [value] if isinstance(value, dict) else _tables(table, key):
+                    self._settings(rule, f"{name}.")
+
+    def _sources(self, table: dict[str, Any], *keys: str) -> None:
+        """Each key may hold a path, a table of `path` and options, WKT, or data."""
+        for key in keys:
+            source = table.get(key)
+            if isinstance(source, dict):
+                self._sources(source, "path")
+            elif isinstance(source, str | PathLike) and not is_wkt(source):
+                table[key] = (self.folder / Path(str(source).replace("\\", "/")).expanduser()).resolve()
+
+
+def _table(owner: dict[str, Any], key: str) -> dict[str, Any]:
+    table = owner.get(key)
+    return table if isinstance(table, dict) else {}
+
+
+def _tables(owner: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """The tables in a list of them, or in a table of named ones."""
+    entries = owner.get(key)
+    if isinstance(entries, dict):
+        entries = list(entries.values())
+    return [entry for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
+
+
+def _files(settings: Any) -> frozenset[str]:
+    return frozenset(setting.name for setting in settings if isinstance(setting, Option) and setting.kind == "table")
+
+
+def _lookalikes(model: DynamicModel, scenario: Scenario) -> Iterator[str]:
+    for place, web in scenario.webs.items():
+        if names := [name for name in _settings_of(web) if _RULE_KEYS.intersection(name.split("."))]:
+            own_places = model.declare(Settings(model.options, {}), None).places
+            prefix = own_places[place].prefix if place in own_places else ""
+            yield from (prefix + name for name in names)
+
+
+def _settings_of(web: Web | dict[str, Any]) -> list[str]:
+    sections = vars(web) if isinstance(web, Web) else web
+    return [*_table(sections, "parameters"), *(f"start.{stock}" for stock in _table(sections, "stocks"))]

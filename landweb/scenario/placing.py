@@ -1,0 +1,45 @@
+"""A CRS for the layers that shape a map and came as arrays without one."""
+
+import xarray as xr
+
+from landweb.landscape.grid import Grid
+from landweb.messages import InputError
+from landweb.readers.arrays import FROM_ARRAY
+from landweb.readers.layer import NOWHERE, Layer
+from landweb.readers.raster import RASTERS, open_raster
+from landweb.scenario.layers import LandscapeTable
+from landweb.scenario.terrain import read_terrain
+
+_SHAPING = ("ponds", "lakes", "rivers", "dem", "bathymetry")
+_KEPT = ("land_cover", "least_drainage_area", "bathymetry_holds")
+_ANY_CELL = 1000.0
+
+
+def with_arrays_placed(table: LandscapeTable) -> LandscapeTable:
+    """The table, in which each such layer has the CRS of the map that the other layers make."""
+    shaping = {name: getattr(table, name) for name in _SHAPING if getattr(table, name)}
+    unplaced = [name for name, layer in shaping.items() if _lies_nowhere(layer.to_layer(table.crs))]
+    others = LandscapeTable(**{name: getattr(table, name) for name in (*shaping, *_KEPT) if name not in unplaced})
+    if not unplaced:
+        return table
+    crs = Grid.of(read_terrain(others, _ANY_CELL).with_margin(0)).crs if others.layers else NOWHERE
+    if crs == NOWHERE:
+        raise InputError(
+            f"landscape.{unplaced[0]} has no CRS, and no other layer gives the map one. Give landscape.crs, such as "
+            "EPSG:27700 for the British National Grid."
+        )
+    return table.model_copy(update={name: shaping[name].model_copy(update={"crs": crs.to_wkt()}) for name in unplaced})
+
+
+def _lies_nowhere(layer: Layer) -> bool:
+    if layer.path:
+        is_raster = layer.path.suffix.lower() in RASTERS and layer.path.is_file()
+    else:
+        is_raster = isinstance(layer.source, xr.DataArray)
+    if not is_raster:
+        return False
+    try:
+        raster = open_raster(layer)
+    except InputError:  # told when the landscape is read, beside the scenario's other mistakes
+        return False
+    return FROM_ARRAY in raster.tags and raster.crs == NOWHERE
