@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Hashable
 from contextlib import suppress
 from functools import cache
 from numbers import Real
@@ -27,6 +28,8 @@ _SPELLINGS = {
     **dict.fromkeys(("ft3s", "cfs"), "ft3/s"),
 }
 _COUNTS = {"individual", "animal", "adult", "larva", "larvae", "egg", "tree", "log", "fish"}
+# pint is slow, and a large model names the same few units a thousand times.
+_PARSED: dict[tuple[Hashable, float], pint.Quantity] = {}
 
 
 def magnitude(value: object, unit: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> float:
@@ -56,10 +59,11 @@ def conversion(source: str, target: str, what: str, days_per_year: float = DAYS_
 
 def parse_unit(text: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> pint.Quantity:
     """One of the unit. A year is the model's own, and things that are counted have no dimension."""
-    result = _registry().Quantity(1.0)
-    for name, power in _factors(text, what):
-        result = result * _named_unit(name, what, days_per_year) ** power
-    return result
+    factors = tuple(_factors(text, what))
+    if (factors, days_per_year) not in _PARSED:
+        units = (_named_unit(name, what, days_per_year) ** power for name, power in factors)
+        _PARSED[factors, days_per_year] = math.prod(units, start=_registry().Quantity(1.0))
+    return _PARSED[factors, days_per_year]
 
 
 def usual_spelling(unit: str) -> str:

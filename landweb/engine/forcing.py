@@ -36,6 +36,8 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
         if not (stated_unit or "unit" in rule or parameter.unit == "1"):
             note(f"{what} states no unit, and was read in {parameter.unit}. Else give its unit.")
     unit = rule.get("unit", stated_unit or parameter.unit)
+    if unit == "1":  # plain numbers are in the parameter's own unit, as a single one is
+        unit = parameter.unit
     values = _converted(np.asarray(series.values, float), unit, parameter.unit, what, parameter.days_per_year)
     if (wrong := ~parameter.allows(values)).any():
         day = series.days[int(wrong.argmax())]

@@ -9,7 +9,9 @@ from landweb.engine.recording import table_dataset
 from landweb.engine.simulation import Simulation
 from landweb.engine.transfers import Carrier
 from landweb.engine.wiring import inlet
+from landweb.engine.yields import warn_of_yields
 from landweb.messages import warn
+from landweb.web.meals import ties_of
 
 OUTSIDE = "outside"
 LEDGER_TOLERANCE = 1e-9
@@ -22,6 +24,7 @@ _MEANINGS = {
     "relative_error": "start + inputs - outputs - end, over start + inputs",
     "amount": "total over the run",
     "by": "the stock that eats or makes it, in another currency",
+    "made_of": "the losses that it is a conversion of, joined by +",
 }
 
 
@@ -73,6 +76,13 @@ def draw_up(simulation: Simulation) -> xr.Dataset:
         if flux.by
     }
     flows["by"] = [agents.get(key, "") for key in zip(flows["place"], flows["name"], strict=True)]
+    foods = {
+        (name, gain.name): " + ".join(gain.conversion.of if gain.conversion else (loss.name for loss in tie.losses))
+        for name, running in simulation.places.items()
+        for tie in ties_of(running.place.web)
+        for gain in tie.gains
+    }
+    flows["made_of"] = [foods.get(key, "") for key in zip(flows["place"], flows["name"], strict=True)]
     for column, (one, other) in (("inputs", ("destination", "source")), ("outputs", ("source", "destination"))):
         gross = forward.groupby(flows[one]).sum().add(backward.groupby(flows[other]).sum(), fill_value=0)
         books.insert(len(books.columns) - 1, column, gross.reindex(books["name"], fill_value=0).to_numpy(float))
@@ -91,6 +101,8 @@ def warn_of_accounts(ledger: xr.Dataset, simulation: Simulation) -> None:
             f"The ledger does not close: {worst['account_name'].item()} is off by "
             f"{worst['account_relative_error'].item():.2g} of all that it held. Do not rely on this run."
         )
+    flows = ledger[["flux_place", "flux_name", "flux_amount"]].to_dataframe()
+    warn_of_yields(simulation, flows.groupby(["flux_place", "flux_name"])["flux_amount"].sum().to_dict())
 
 
 def _account(carrier: Carrier) -> str:

@@ -5,6 +5,7 @@ import math
 from landweb.engine.model import Needs
 from landweb.engine.places import Patches
 from landweb.engine.simulation import Simulation
+from landweb.engine.yields import warn_of_yields
 
 
 def needs_of(simulation: Simulation) -> Needs:
@@ -14,6 +15,7 @@ def needs_of(simulation: Simulation) -> Needs:
         for name, change in event.changes.items():
             if isinstance(place := simulation.places[name], Patches):
                 place.chosen(change, event, place.sites)
+    warn_of_yields(simulation)
     landscape, held, recorded = simulation.setting.landscape, 0.0, 0.0
     for running in simulation.places.values():
         sites = running.size.size if isinstance(running, Patches) else landscape["land_fraction"].size

@@ -12,7 +12,7 @@ from landweb.messages import InputError, raise_together
 from landweb.units import conversion, parse_unit
 from landweb.web.checks import check_web
 from landweb.web.declaration import known
-from landweb.web.dimensions import is_same, unit_of
+from landweb.web.dimensions import exact_unit_of, is_same, unit_of
 from landweb.web.expressions import expression
 
 COORDINATES = ("x", "y")
@@ -21,6 +21,11 @@ COORDINATES = ("x", "y")
 def inlet(transfer: Transfer) -> str:
     """The input through which a transfer arrives: an amount per unit of site and of time."""
     return f"{transfer.name}.arriving"
+
+
+def arrival(transfer: Transfer) -> str:
+    """The flux that a transfer adds to the web that receives it."""
+    return f"{transfer.name}.arrival"
 
 
 def carried_amount(transfer: Transfer, source: Place) -> tuple[float, str]:
@@ -101,8 +106,10 @@ def _wire_transfer(link: Transfer, places: dict[str, Place], taken: set[tuple[st
         if not ratio.dimensionless:
             raise InputError(f"{what}: its conversion must be in {received} per {sent}, not in {stated.units:~}.")
         factor *= ratio.m_as("dimensionless")
+        # Its unit was checked, and converted, just above.
+        destination.web.trusted.add(arrival(link))
     destination.web.input(inlet(link))
-    destination.web.flux(f"{link.name}.arrival", None, link.stock, Symbol(inlet(link)) * factor / scale)
+    destination.web.flux(arrival(link), None, link.stock, Symbol(inlet(link)) * factor / scale)
 
 
 def _check_reading(link: Reading, places: dict[str, Place]) -> None:
@@ -117,6 +124,8 @@ def _check_reading(link: Reading, places: dict[str, Place]) -> None:
     stated = source.diagnostics.get(link.term)
     given = parse_unit(stated.unit, what, source.days_per_year) if stated else unit_of(Symbol(link.term), source)
     wanted = destination.parameters.get(link.target)
+    if given is None and wanted and wanted.unit != "1":
+        given = exact_unit_of(Symbol(link.term), source)
     if given is not None and wanted and not is_same(given, parse_unit(wanted.unit, what, source.days_per_year)):
         raise InputError(f"{what} is in {given:~.4g}, but {link.target} is in {wanted.unit}. Give them one unit.")
 

@@ -30,6 +30,7 @@ def flow_diagrams(result: xr.Dataset) -> list[Plate]:
     if "ledger" not in tables:
         return []
     accounts, flows = tables["ledger"].dropna().set_index("name"), tables["fluxes"].dropna()
+    flows = _with_meals_joined(flows)
     for end in ("source", "destination") if "by" in flows else ():
         flows[end] = flows[end].where((flows[end] != _OUTSIDE) | (flows["by"] == ""), flows["by"])
     links = accounts[accounts.index.str.startswith("link ")]
@@ -70,6 +71,32 @@ def flow_diagrams(result: xr.Dataset) -> list[Plate]:
             )
         )
     return plates
+
+
+def _with_meals_joined(flows: pd.DataFrame) -> pd.DataFrame:
+    """The fluxes, with each gain that is made of a meal coming from its food, and taken off that food's loss.
+
+    What is left of the loss goes outside. A gain in another unit takes nothing off.
+    """
+    if "made_of" not in flows:
+        return flows
+    joined, eaten, arrows = flows.copy(), flows["amount"], []
+    gains = flows[flows["made_of"] != ""]
+    for _, gain in gains.iterrows():
+        losses = flows[(flows["place"] == gain["place"]) & flows["name"].isin(gain["made_of"].split(" + "))]
+        if (losses["unit"] != gain["unit"]).any() or not losses["amount"].sum() > 0:
+            if gain["by"] == "" and len(losses):
+                joined.loc[gain.name, "by"] = losses["source"].iloc[0]
+            continue
+        parts = gain["amount"] * eaten[losses.index] / losses["amount"].sum()
+        joined.loc[losses.index, "amount"] = (joined.loc[losses.index, "amount"] - parts).clip(lower=0)
+        joined.loc[losses.index, "by"] = ""
+        joined.loc[gain.name, "amount"] = 0
+        arrows.append(losses.assign(destination=gain["destination"], amount=parts, by=""))
+    if not arrows:
+        return joined
+    added = pd.concat(arrows, ignore_index=True)
+    return pd.concat([joined, added.set_axis(added.index + flows.index.max() + 1)])
 
 
 def _spoken(name: str) -> str:

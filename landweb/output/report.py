@@ -7,6 +7,7 @@ from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -18,6 +19,7 @@ from landweb.output.charts import chart_png, series_figures
 from landweb.output.diagrams import flow_diagrams
 from landweb.output.figures import Atlas
 from landweb.output.films import film
+from landweb.output.inflows import inflows
 from landweb.output.maps import Map
 from landweb.output.netcdf import read_findings, read_summary
 from landweb.output.tables import plain_tables, side_by_side
@@ -27,6 +29,7 @@ _MOST_FILMS = 6
 _MOST_ROWS = 120
 _MOST_COLUMNS = 7
 _MOST_PANELS = 8
+_MOST_INFLOWS = 12
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,15 @@ class Leaders:
     columns: list[Column]
 
 
+@dataclass(frozen=True)
+class Inflows:
+    """The largest of what enters from outside, and how many fluxes there are in all."""
+
+    count: int
+    columns: list[Column]
+    has_conversions: bool
+
+
 def write_report(result: xr.Dataset, maps: list[Map], folder: Path) -> None:
     """Write the report of a result whose maps were scanned, and are in `folder` as GeoTIFFs."""
     templates = Environment(
@@ -96,6 +108,7 @@ def write_report(result: xr.Dataset, maps: list[Map], folder: Path) -> None:
             *((chart.title, chart.caption, chart_png(chart, scenarios)) for chart in findings.charts),
         ],
         diagrams=flow_diagrams(baseline),
+        inflows=_inflows(inflows(baseline)),
         tables=[
             table for kind in feature_kinds(result) if kind != "shore" for table in _leaders(side_by_side(result), kind)
         ],
@@ -119,6 +132,40 @@ def _plates(result: xr.Dataset, maps: list[Map], folder: Path) -> list[Plate]:
         for layer in maps
         if layer is layer.peers[0] and not layer.is_ratio
     ]
+
+
+def _inflows(flows: pd.DataFrame) -> Inflows | None:
+    """Each web's largest inflows in each unit, and all its conversions."""
+    if flows.empty:
+        return None
+    is_conversion = flows["made_of"] != ""
+    shown = flows[(flows.groupby(["place", "unit"]).cumcount() < _MOST_INFLOWS) | is_conversion]
+    shown = shown.sort_values("place", kind="stable")
+    amounts = map(_amount, shown["amount"], shown["unit"])
+    columns = [
+        Column("flux", "", shown["name"].tolist(), True),
+        Column("into", "", shown["destination"].tolist(), True),
+        Column("total", "", list(amounts)),
+        Column("share of its inputs", "", [f"{typeset.number(100 * share, 3)}%" for share in shown["share"]]),
+    ]
+    if shown["place"].nunique() > 1:
+        columns.insert(0, Column("web", "", shown["place"].tolist(), True))
+    if is_conversion.any():
+        yields = map(_yield, shown["yield"], shown["unit"], shown["eaten_unit"])
+        columns += [Column("made of", "", shown["made_of"].tolist(), True), Column("yield", "", list(yields))]
+    return Inflows(len(flows), columns, bool(is_conversion.any()))
+
+
+def _amount(amount: float, unit: str) -> str:
+    return f"{typeset.number(amount, 3)} {typeset.units(unit)}".strip()
+
+
+def _yield(ratio: float, gained: str, eaten: str) -> str:
+    if not eaten:
+        return ""
+    if gained == eaten:
+        return typeset.number(ratio, 3)
+    return f"{_amount(ratio, gained)} per {typeset.units(eaten) or 'individual'}"
 
 
 def _listed(result: xr.Dataset, baseline: xr.Dataset) -> dict[str, list[Column]]:

@@ -48,6 +48,8 @@ def _symbols(web: Web) -> set[str]:
 def _joined(base: Web, addition: Web, where: str) -> Web:
     if addition.time_unit != base.time_unit:
         raise InputError(f"{where}: this web's rates are per {base.time_unit}, so additions must be too.")
+    if addition.currency not in ("", base.currency):
+        raise InputError(f"{where}: an addition cannot change the web's currency. Give it to the new stocks instead.")
     taken = _symbols(base) & _symbols(addition)
     taken |= base.fluxes.keys() & addition.fluxes.keys()
     taken |= base.updates.keys() & addition.updates.keys()

@@ -6,7 +6,8 @@ import sympy
 from sympy import Basic
 
 from landweb.messages import InputError, raise_together
-from landweb.web.declaration import Web, known
+from landweb.units import udunits
+from landweb.web.declaration import Flux, Web, known
 from landweb.web.dimensions import check_units
 from landweb.web.expressions import TIME, names_in
 
@@ -23,6 +24,7 @@ def check_web(web: Web) -> None:
             with attempt():
                 for end in filter(None, (flux.source, flux.destination, flux.by)):
                     known(end, nodes, "stock", f"The flux {flux.name}")
+                _check_currency(flux, web)
         for update in web.updates.values():
             for name in update.settings:
                 with attempt():
@@ -32,6 +34,20 @@ def check_web(web: Web) -> None:
     except graphlib.CycleError as error:
         raise InputError(f"These are defined by one another in a circle: {', '.join(error.args[1])}.") from None
     check_units(web)
+
+
+def _check_currency(flux: Flux, web: Web) -> None:
+    if flux.source in web.stocks and flux.destination in web.stocks:
+        taken, given = web.currency_of(flux.source), web.currency_of(flux.destination)
+        if taken and given and taken != given:
+            raise InputError(
+                f"The flux {flux.name} joins {flux.source} in {taken} to {flux.destination} in {given}. A flux has "
+                "one currency: declare a loss from the first, and a conversion of it to the second."
+            )
+    if flux.conversion:
+        losses = [loss for loss in web.beside(flux) if loss.name in flux.conversion.of and loss.source in web.nodes]
+        if len({udunits(web.unit_of(loss)) for loss in losses}) > 1:
+            raise InputError(f"The conversion {flux.name} is of fluxes that differ in unit. Declare one for each.")
 
 
 def all_definitions(web: Web) -> dict[str, Basic]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import keyword
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -25,7 +25,10 @@ End: TypeAlias = Symbol | str | None
 
 @dataclass(frozen=True)
 class Stock:
-    """Below `negligible`, the solver's error control is absolute. Diagrams join the stocks of a `group`."""
+    """Below `negligible`, the solver's error control is absolute. Diagrams join the stocks of a `group`.
+
+    `currency` is the kind of mass, such as "carbon", if it is not the web's.
+    """
 
     name: str
     unit: str
@@ -33,11 +36,20 @@ class Stock:
     start: Basic
     negligible: float
     group: str
+    currency: str = ""
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """The losses that a gain is made `of`, and how much it gains for each unit that they take."""
+
+    of: tuple[str, ...]
+    yield_: Basic
 
 
 @dataclass(frozen=True)
 class Flux:
-    """`by` is the stock that eats or makes it in another currency, which only the flow diagram shows."""
+    """`by` is the stock that eats or makes it in another currency. A `subsidy` is meant to bring mass in."""
 
     name: str
     source: str | None
@@ -45,6 +57,8 @@ class Flux:
     rate: Basic
     unit: str = ""
     by: str | None = None
+    subsidy: bool = False
+    conversion: Conversion | None = None
 
 
 @dataclass(frozen=True)
@@ -70,26 +84,50 @@ class Update:
     fluxes: list[Flux] = field(default_factory=list)
     settings: dict[str, Basic] = field(default_factory=dict)
 
-    def flux(self, name: str, source: End, destination: End, amount: Term, unit: str = "", *, by: End = None) -> None:
+    def flux(
+        self,
+        name: str,
+        source: End,
+        destination: End,
+        amount: Term,
+        unit: str = "",
+        *,
+        by: End = None,
+        subsidy: bool = False,
+    ) -> None:
         """Move an amount, in the stocks' unit."""
-        if any(flux.name == name for flux in self.fluxes):
-            raise InputError(f"The update {self.name} already has a flux named '{name}'.")
-        self.fluxes.append(_flux(name, source, destination, amount, unit, by))
+        self._add(_flux(name, source, destination, amount, unit, by, subsidy))
+
+    def conversion(
+        self, name: str, of: str | Sequence[str], to: End, yield_: Term, unit: str = "", *, by: End = None
+    ) -> None:
+        """Add to a stock `yield_` times what some losses of this update take."""
+        self._add(_conversion(name, of, to, yield_, unit, by, self.fluxes))
 
     def set(self, parameter: Symbol | str, value: Term) -> None:
         """Give a parameter a new value, which it keeps."""
         self.settings[str(parameter)] = expression(value, f"{self.name}: the value of {parameter}")
 
+    def _add(self, flux: Flux) -> None:
+        if any(other.name == flux.name for other in self.fluxes):
+            raise InputError(f"The update {self.name} already has a flux named '{flux.name}'.")
+        self.fluxes.append(flux)
+
 
 class Web:
-    """The equations of one site. Each method returns a symbol for use in rates, which may also be text."""
+    """The equations of one site. Each method returns a symbol for use in rates, which may also be text.
 
-    def __init__(self, time_unit: str = "day", days_per_year: float = DAYS_PER_YEAR) -> None:
-        self.time_unit, self.days_per_year = time_unit, days_per_year
+    `currency` is the kind of mass that its stocks hold, such as "dry mass", unless they state their own.
+    """
+
+    def __init__(self, time_unit: str = "day", days_per_year: float = DAYS_PER_YEAR, *, currency: str = "") -> None:
+        self.time_unit, self.days_per_year, self.currency = time_unit, days_per_year, currency
         self.days_per_unit = magnitude(f"1 {time_unit}", "day", "A web's time unit", days_per_year)
         self.holds_forcing_at_ends = False
         self.trusted: set[str] = set()
         """The names whose formulas convert units themselves, and so are not checked."""
+        self.strict: set[str] = set()
+        """The names in whose formulas every number is a pure one."""
         self.stocks: dict[str, Stock] = {}
         self.junctions: dict[str, Stock] = {}
         self.parameters: dict[str, Parameter] = {}
@@ -112,12 +150,13 @@ class Web:
         *,
         negligible: float = 1e-6,
         group: str = "",
+        currency: str = "",
     ) -> Symbol:
         """An amount per unit of site, which is never negative. `start` may be a formula of parameters."""
         parse_unit(unit, f"The stock {name}")
         symbol, first = self._new(name), expression(start, f"The start of {name}")
         negligible = negligible if negligible == math.inf else magnitude(negligible, "1", f"{name}: negligible")
-        self.stocks[name] = Stock(name, unit, meaning or _spoken(name), first, negligible, group or name)
+        self.stocks[name] = Stock(name, unit, meaning or _spoken(name), first, negligible, group or name, currency)
         return symbol
 
     def junction(self, name: str, unit: str = "1", group: str = "") -> Symbol:
@@ -181,12 +220,32 @@ class Web:
         """Add up a rate at each site from the start of the run. `unit` is that of the sum."""
         self.tallies[name] = Output(name, expression(rate, f"The tally {name}"), unit, meaning or _spoken(name))
 
-    def flux(self, name: str, source: End, destination: End, rate: Term, unit: str = "", *, by: End = None) -> Basic:
-        """A flow per time unit, which is returned. One with neither end, for a link to carry, needs a `unit`."""
-        if name in self.fluxes:
-            raise InputError(f"The web already has a flux named '{name}'.")
-        self.fluxes[name] = _flux(name, source, destination, rate, unit, by)
-        return self.fluxes[name].rate
+    def flux(
+        self,
+        name: str,
+        source: End,
+        destination: End,
+        rate: Term,
+        unit: str = "",
+        *,
+        by: End = None,
+        subsidy: bool = False,
+    ) -> Basic:
+        """A flow per time unit, which is returned. One with neither end, for a link to carry, needs a `unit`.
+
+        A `subsidy` is meant to bring mass in from outside, and is never taken for the gain from a meal.
+        """
+        return self._add(_flux(name, source, destination, rate, unit, by, subsidy))
+
+    def conversion(
+        self, name: str, of: str | Sequence[str], to: End, yield_: Term, unit: str = "", *, by: End = None
+    ) -> Basic:
+        """A gain of `yield_` times the fluxes named in `of`, which end outside. Its rate is returned.
+
+        The yield is in the unit of `to` for each unit that is lost, such as eggs/g. One that goes to no stock, for a
+        link to carry, needs a `unit`.
+        """
+        return self._add(_conversion(name, of, to, yield_, unit, by, self.fluxes.values()))
 
     def update(
         self, name: str, every: Any = None, first: Any = None, *, after_recording: bool = False, meaning: str = ""
@@ -222,10 +281,11 @@ class Web:
 
     def trust_units(self, *names: Symbol | str) -> None:
         """Exempt the formulas of these names from the check of units, or else all that are declared so far."""
-        declared = [*self.stocks, *self.definitions, *self.tallies, *(flux.name for flux in self.all_fluxes)]
-        for name in names:
-            known(str(name), declared, "flux, definition, tally or stock", "trust_units")
-        self.trusted.update(map(str, names or declared))
+        self.trusted.update(self._formula_names(names, "trust_units"))
+
+    def strict_units(self, *names: Symbol | str) -> None:
+        """Let no number stand for a quantity in the formulas of these names, or else in all declared so far."""
+        self.strict.update(self._formula_names(names, "strict_units"))
 
     def copy(self) -> Web:
         twin = copy.copy(self)
@@ -253,7 +313,8 @@ class Web:
         """Replace every formula by what `change` makes of it."""
 
         def changed(flux: Flux) -> Flux:
-            return replace(flux, rate=change(flux.rate))
+            conversion = flux.conversion and replace(flux.conversion, yield_=change(flux.conversion.yield_))
+            return replace(flux, rate=change(flux.rate), conversion=conversion)
 
         for name, formula in list(self.definitions.items()):
             self.definitions[name] = change(formula)
@@ -265,10 +326,32 @@ class Web:
             settings = {parameter: change(value) for parameter, value in update.settings.items()}
             self.updates[name] = replace(update, fluxes=list(map(changed, update.fluxes)), settings=settings)
 
+    def beside(self, flux: Flux) -> list[Flux]:
+        """The fluxes that act together with this one: those of its update, or else all that run continuously."""
+        in_updates = (update.fluxes for update in self.updates.values() if flux in update.fluxes)
+        return next(in_updates, list(self.fluxes.values()))
+
     def unit_of(self, flux: Flux) -> str:
         """The unit of what a flux moves."""
         end = flux.source or flux.destination
         return flux.unit if end is None else (self.stocks.get(end) or self.junctions[end]).unit
+
+    def currency_of(self, node: str | None) -> str:
+        """The kind of mass that a stock holds. Anything else is in the web's own."""
+        return (node in self.stocks and self.stocks[str(node)].currency) or self.currency
+
+    def _formula_names(self, chosen: Sequence[Symbol | str], what: str) -> list[str]:
+        declared = [*self.stocks, *self.inputs, *self.definitions, *self.tallies, *self.updates]
+        declared += [flux.name for flux in self.all_fluxes]
+        for name in chosen:
+            known(str(name), declared, "flux, definition, tally or stock", what)
+        return list(map(str, chosen or declared))
+
+    def _add(self, flux: Flux) -> Basic:
+        if flux.name in self.fluxes:
+            raise InputError(f"The web already has a flux named '{flux.name}'.")
+        self.fluxes[flux.name] = flux
+        return flux.rate
 
     def _new(self, name: str, unit: str = "") -> Symbol:
         if not all(part.isidentifier() and part.isascii() and not keyword.iskeyword(part) for part in name.split(".")):
@@ -287,11 +370,31 @@ def known(name: str, table: Any, noun: str, what: str) -> None:
         raise InputError(f"{what}: there is no {noun} '{name}'. {suggestion(name, table)}")
 
 
-def _flux(name: str, source: End, destination: End, rate: Term, unit: str, by: End) -> Flux:
-    ends = (None if end in (None, "outside") else str(end) for end in (source, destination))
-    return Flux(
-        name, next(ends), next(ends), expression(rate, f"The flux {name}"), unit, None if by is None else str(by)
-    )
+def _flux(name: str, source: End, destination: End, rate: Term, unit: str, by: End, subsidy: bool) -> Flux:
+    if not isinstance(subsidy, bool):
+        raise InputError(f"The flux {name}: subsidy must be true or false, not {subsidy!r}.")
+    formula = expression(rate, f"The flux {name}")
+    return Flux(name, _end(source), _end(destination), formula, unit, None if by is None else str(by), subsidy)
+
+
+def _conversion(
+    name: str, of: str | Sequence[str], to: End, yield_: Term, unit: str, by: End, beside: Iterable[Flux]
+) -> Flux:
+    what, fluxes = f"The conversion {name}", {flux.name: flux for flux in beside}
+    names = tuple(of) if isinstance(of, list | tuple) else (of,)
+    if not (names and all(isinstance(loss, str) for loss in names) and len(set(names)) == len(names)):
+        raise InputError(f"{what} needs the name of the flux that it is made of, or a list of different names.")
+    for loss in map(str, names):
+        known(loss, fluxes, "flux", what)
+        if fluxes[loss].source is None or fluxes[loss].destination is not None:
+            raise InputError(f"{what}: {loss} must go from a stock to outside, or its mass would be counted twice.")
+    conversion = Conversion(tuple(map(str, names)), expression(yield_, f"{what}: its yield"))
+    rate = conversion.yield_ * sympy.Add(*(fluxes[loss].rate for loss in conversion.of))
+    return Flux(name, None, _end(to), rate, unit, _end(by), conversion=conversion)
+
+
+def _end(end: End) -> str | None:
+    return None if end in (None, "outside") else str(end)
 
 
 def _spoken(name: str) -> str:

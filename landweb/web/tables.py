@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, get_args
 
 from sympy import Basic, Symbol
@@ -27,8 +27,9 @@ _SECTIONS = {
     "updates": "every",
     "requirements": "",
 }
-_SETTINGS = ("sites", "time_unit", "days_per_year", "trust_units", "holds_forcing_at_ends")
+_SETTINGS = ("sites", "time_unit", "days_per_year", "currency", "trust_units", "strict_units", "holds_forcing_at_ends")
 _PARAMETER_KEYS = ("unit", "meaning", "status", "source", "minimum", "maximum", "positive", "default_from")
+_CONVERSION_KEYS = ("conversion_of", "to", "yield")
 _QUANTITY = re.compile(r"[-+]?[\d.][\d. ]*([eE][-+]?\d+)?(\s+[^\W\d].*|\s*/[^\W\d].*)?")
 _ARROW = re.compile(r"\s*([\w.]+)\s*->\s*([\w.]+)\s*:(.*)", re.DOTALL)
 
@@ -38,16 +39,21 @@ def read_web(table: Mapping[str, Any], where: str, base: Web | None = None) -> W
     check_keys(table, (*_SETTINGS, *_SECTIONS), where)
     if base and table.get("time_unit", base.time_unit) != base.time_unit:
         raise InputError(f"{where}: this web's rates are per {base.time_unit}, so additions must be too.")
+    currency = str(table.get("currency", ""))
+    if base and currency not in ("", base.currency):
+        raise InputError(f"{where}: an addition cannot change the web's currency. Give it to the new stocks instead.")
     year = magnitude(table.get("days_per_year", 365), "1", f"{where}.days_per_year")
-    web = base.copy() if base else Web(str(table.get("time_unit", "day")), year)
+    web = base.copy() if base else Web(str(table.get("time_unit", "day")), year, currency=currency)
     with raise_together() as attempt:
         for section in _SECTIONS:
-            for name, entry in _entries(table, section, where):
+            for name, entry in _conversions_last(_entries(table, section, where)):
                 with attempt():
                     _READERS[section](web, name, entry, f"{where}.{section}.{name}")
+    web.fluxes = {name: web.fluxes[name] for name in (*(base.fluxes if base else ()), *table.get("fluxes", ()))}
     for name in _sloped_parameters(web):
         web.slope(Symbol(name))
-    _read_trust(web, table.get("trust_units", False), f"{where}.trust_units")
+    _mark(web.trust_units, table.get("trust_units", False), f"{where}.trust_units")
+    _mark(web.strict_units, table.get("strict_units", False), f"{where}.strict_units")
     web.holds_forcing_at_ends = table.get("holds_forcing_at_ends", web.holds_forcing_at_ends)
     if not isinstance(web.holds_forcing_at_ends, bool):
         raise InputError(f"{where}.holds_forcing_at_ends must be true or false.")
@@ -64,10 +70,15 @@ def web_table(web: Web) -> dict[str, Any]:
     table = {
         "time_unit": web.time_unit,
         "days_per_year": web.days_per_year,
+        "currency": web.currency,
         "trust_units": sorted(web.trusted),
+        "strict_units": sorted(web.strict),
         "holds_forcing_at_ends": web.holds_forcing_at_ends,
         "stocks": {
-            name: {"start": _start_text(stock.start), **_fields(stock, "unit", "meaning", "negligible", "group")}
+            name: {
+                "start": _start_text(stock.start),
+                **_fields(stock, "unit", "meaning", "negligible", "group", "currency"),
+            }
             for name, stock in web.stocks.items()
         },
         "junctions": {
@@ -119,13 +130,13 @@ def _sloped_parameters(web: Web) -> list[str]:
     return [name for name in web.parameters if f"{name}.slope" in read and f"{name}.slope" not in web.parameters]
 
 
-def _read_trust(web: Web, names: Any, where: str) -> None:
+def _mark(mark: Callable[..., None], names: Any, where: str) -> None:
     if not isinstance(names, bool | list):
         raise InputError(f'{where} must be true, or a list of names such as ["supply"].')
     if names is True:
-        web.trust_units()
+        mark()
     elif names:
-        web.trust_units(*names)
+        mark(*names)
 
 
 def _entries(table: Mapping[str, Any], key: str, where: str) -> list[tuple[str, Any]]:
@@ -134,16 +145,25 @@ def _entries(table: Mapping[str, Any], key: str, where: str) -> list[tuple[str, 
     return list(entries.items())
 
 
+def _is_conversion(entry: Any) -> bool:
+    return isinstance(entry, Mapping) and "flow" not in entry and bool(entry.keys() & _CONVERSION_KEYS)
+
+
+def _conversions_last(entries: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """A file may list a conversion before the fluxes that it is made of."""
+    return sorted(entries, key=lambda named: _is_conversion(named[1]))
+
+
 def _table(entry: Any, first: str, others: tuple[str, ...], where: str) -> dict[str, Any]:
     table = dict(entry) if isinstance(entry, Mapping) else {first: entry}
     check_keys(table, (first, *others), where)
     for key in table.keys() & {"minimum", "maximum", "negligible"}:
         table[key] = table[key] if table[key] in (math.inf, -math.inf) else magnitude(table[key], "1", f"{where}.{key}")
-    return table | {key: str(table[key]) for key in table.keys() & {"unit", "meaning", "source", "group"}}
+    return table | {key: str(table[key]) for key in table.keys() & {"unit", "meaning", "source", "group", "currency"}}
 
 
 def _read_stock(web: Web, name: str, entry: Any, where: str) -> None:
-    table = _table(entry, "start", ("unit", "meaning", "negligible", "group"), where)
+    table = _table(entry, "start", ("unit", "meaning", "negligible", "group", "currency"), where)
     if _QUANTITY.fullmatch(str(table.get("start", ""))):
         if "unit" in table:
             table["start"] = magnitude(table["start"], table["unit"], where, web.days_per_year)
@@ -194,17 +214,34 @@ def _read_requirement(web: Web, message: str, entry: Any, where: str) -> None:
 
 
 def _read_flux(owner: Web | Update, name: str, entry: Any, where: str) -> None:
-    table = _table(entry, "flow", ("unit", "by"), where)
+    if _is_conversion(entry):
+        for key in _CONVERSION_KEYS:
+            check_keys(entry, (*_CONVERSION_KEYS, "unit", "by"), where, required=key)
+        of, to, yield_ = (entry[key] for key in _CONVERSION_KEYS)
+        owner.conversion(name, of, to, _yield(yield_, where), entry.get("unit", ""), by=entry.get("by"))
+        return
+    table = _table(entry, "flow", ("unit", "by", "subsidy"), where)
     if not (parts := _ARROW.fullmatch(str(table.get("flow")))):
         raise InputError(f'{where} must read "source -> destination : rate", with outside for an open end.')
-    owner.flux(name, parts[1], parts[2], parts[3], table.get("unit", ""), by=table.get("by"))
+    del table["flow"]
+    owner.flux(name, parts[1], parts[2], parts[3], **table)
+
+
+def _yield(typed: Any, where: str) -> Any:
+    """A number, a percentage or a formula. A yield with a unit needs a parameter to hold it."""
+    if isinstance(typed, str) and typed.rstrip().endswith("%"):
+        return magnitude(typed, "1", f"{where}.yield")
+    if isinstance(typed, str) and re.fullmatch(r"\s*[\d.]+\s+[^\W\d].*", typed):
+        raise InputError(f'{where}.yield has a unit, so declare a parameter of "{typed}" and give its name here.')
+    return typed
 
 
 def _read_update(web: Web, name: str, entry: Any, where: str) -> None:
     table = _table(entry, "every", ("first", "after_recording", "meaning", "fluxes", "set"), where)
     update = web.update(name, **{key: value for key, value in table.items() if key not in ("fluxes", "set")})
-    for flux, flow in _entries(table, "fluxes", where):
+    for flux, flow in _conversions_last(_entries(table, "fluxes", where)):
         _read_flux(update, flux, flow, f"{where}.fluxes.{flux}")
+    update.fluxes.sort(key=lambda flux: list(table["fluxes"]).index(flux.name))
     for parameter, value in _entries(table, "set", where):
         update.set(parameter, value)
 
@@ -281,8 +318,14 @@ def _requirements_table(web: Web) -> dict[str, Any]:
 
 
 def _flux_entry(flux: Flux) -> Any:
+    more = _fields(flux, "unit", "by")
+    if flux.conversion:
+        values = list(flux.conversion.of), flux.destination or "outside", text_of(flux.conversion.yield_)
+        return dict(zip(_CONVERSION_KEYS, values, strict=True)) | more
+    if flux.subsidy:
+        more["subsidy"] = True
     flow = f"{flux.source or 'outside'} -> {flux.destination or 'outside'} : {text_of(flux.rate)}"
-    return {"flow": flow, **more} if (more := _fields(flux, "unit", "by")) else flow
+    return {"flow": flow, **more} if more else flow
 
 
 def _update_table(update: Update) -> dict[str, Any]:

@@ -47,7 +47,7 @@ _DEPTH_SAMPLES = 40
 
 
 def benthic_web() -> Web:
-    web = Web("year")
+    web = Web("year", currency="dry mass")
     field = partial(web.parameter, status="published", source=VANDER_ZANDEN, positive=True)
     observed = field("observed_piscivores", 0.6, "g/m2", "P*, piscivores in the field")
     piscivores = web.stock("piscivores", "g/m2", observed)

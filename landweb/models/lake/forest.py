@@ -73,14 +73,16 @@ def forest_web() -> Web:
         year.flux(f"{kind}_dying_upright", trees, snags, (1 - toppling) * dying)
         year.flux(f"{kind}_tree_fall", trees, None, toppling * dying)
         year.flux(f"{kind}_snag_fall", snags, None, snag_fall * snags)
-        year.flux(f"{kind}_wood_input", None, wood, delivery * cover * (toppling * dying + snag_fall * snags), by=trees)
+        fallen = f"{kind}_tree_fall", f"{kind}_snag_fall"
+        year.conversion(f"{kind}_wood_input", fallen, wood, delivery * cover, by=trees)
         year.flux(f"{kind}_wood_loss", wood, None, (own["wood_decay"] + sinking) * wood)
         for stage, stock in stocks[kind].items():
             pressure = thinned if stage in ("saplings", "trees") else developed
             year.flux(f"{kind}_{stage}_removed", stock, None, pressure * removal[stage] * stock)
         storm.flux(f"{kind}_trees_blown_down", trees, None, storm_share * trees)
         storm.flux(f"{kind}_snags_blown_down", snags, None, storm_share * snags)
-        storm.flux(f"{kind}_storm_wood", None, wood, delivery * cover * storm_share * (trees + snags), by=trees)
+        blown_down = f"{kind}_trees_blown_down", f"{kind}_snags_blown_down"
+        storm.conversion(f"{kind}_storm_wood", blown_down, wood, delivery * cover, by=trees)
 
     web.update("develop", meaning="thinning and clearing begin").set(developed, 1)
     web.update("restore", meaning="thinning and clearing end").set(developed, 0)

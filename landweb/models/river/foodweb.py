@@ -14,8 +14,6 @@ from landweb.web.responses import Term, beddington_deangelis, saturation
 
 RECONNECT = "reconnect_side_channel"
 
-_SECONDS_PER_DAY = 86_400
-_DAYS_PER_MONTH = 30.4
 _CARCASS_DAY = 263
 
 
@@ -47,16 +45,13 @@ class _Bed:
 
 def channel_web(living: list[str], rating: Rating, is_side: bool, is_linked: bool) -> Web:
     """With `is_linked`, what is detached is left for links to carry. Otherwise as much settles as leaves."""
-    web = Web()
+    web = Web(currency="dry mass")
     p = declare_parameters(web, living)
     channel = declare_channel(web, p, rating, is_side)
+    starts = {name: STARTS[name] * p.unit_density * channel.width for name in living}
     stocks = {
         name: web.stock(
-            name,
-            "g/m",
-            0 if is_side else STARTS[name] * channel.width,
-            "native fish" if name == "fish" else "",
-            negligible=1e-2,
+            name, "g/m", 0 if is_side else starts[name], "native fish" if name == "fish" else "", negligible=1e-2
         )
         for name in living
     }
@@ -64,13 +59,13 @@ def channel_web(living: list[str], rating: Rating, is_side: bool, is_linked: boo
     for name in (name for name in living if name != "nonnative_fish"):
         bed.exposed[name] = web.define(f"exposed_{name}", Maximum(bed.density(name) - bed.trait(name, "refuge"), 0))
     cover, shade = (p.side_canopy_cover, p.side_shade) if is_side else (p.canopy_cover, p.shade)
-    forest = p.riparian_factor * web.input("forest_factor", 1)
+    forest = p.riparian_factor * web.input("forest_factor", 1, "1")
     cover, shade = Minimum(forest * cover, 1), Minimum(forest * shade, 1)
 
     nitrogen, stranded, eggs = (0, 0, 0) if is_side else _declare_salmon(bed)
-    bank_insects = p.bank_insects * Maximum(p.air_temperature, 0) * (1 + 2 * saturation(stranded, 1))
+    bank_insects = p.bank_insects * Maximum(p.air_temperature, 0) * (1 + 2 * saturation(stranded, p.unit_density))
     _declare_growth(bed, shade, nitrogen)
-    web.flux("litterfall", None, "detritus", cover * p.litterfall * p.litter_share / _DAYS_PER_MONTH * channel.width)
+    web.flux("litterfall", None, "detritus", cover * p.litterfall * p.litter_share * p.litter_spread * channel.width)
     _declare_feeding(bed, {"land_insects": cover * p.canopy_insects + bank_insects, "eggs": eggs})
     _declare_losses(bed, is_linked)
 
@@ -80,12 +75,10 @@ def channel_web(living: list[str], rating: Rating, is_side: bool, is_linked: boo
     opening = web.update(RECONNECT, meaning="a side channel takes part of the flow, and is colonised")
     if is_side:
         for name, stock in stocks.items():
-            opening.flux(
-                f"{name}_colonists", None, stock, Where(stocks["periphyton"] > 0, 0, STARTS[name] * channel.width)
-            )
+            opening.flux(f"{name}_colonists", None, stock, Where(stocks["periphyton"] > 0, 0, starts[name]))
     else:
         opening.set("side_channel", 1)
-    web.trust_units()  # hydraulics run in seconds, and biology in days
+    web.strict_units()
     return web
 
 
@@ -109,9 +102,9 @@ def _declare_salmon(bed: _Bed) -> tuple[Term, Term, Term]:
     web.update("add_carcasses", meaning="carcasses_added arrive each 21 September from then on").set(adding, 1)
 
     # A third of the run is alive at any time in the season.
-    alive = p.salmon_mass * dying * (SPAWNING[1] - SPAWNING[0]) / 3
+    alive = p.salmon_mass * dying * (SPAWNING[1] - SPAWNING[0]) * p.day / 3
     load = web.define("nitrogen_load", p.live_salmon_nitrogen * alive + p.carcass_nitrogen * bed.stocks["carcasses"])
-    nitrogen = web.input("upstream_nitrogen") + load * web.input("length", 16_000) / 2
+    nitrogen = web.input("upstream_nitrogen", 0, "g/day") + load * web.input("length", 16_000, "m") / 2
     return nitrogen, stranded * bed.per_width, nests * bed.per_width * p.nest_eggs * reused
 
 
@@ -121,7 +114,7 @@ def _declare_growth(bed: _Bed, shade: Term, salmon_nitrogen: Term) -> None:
         "light",
         p.sunlight * (1 - shade * p.leaf) * p.light_entering * exp(-p.light_extinction * p.turbidity * channel.depth),
     )
-    added = web.define("added_nitrogen", salmon_nitrogen / (_SECONDS_PER_DAY * channel.discharge))
+    added = web.define("added_nitrogen", salmon_nitrogen / (p.seconds_per_day * channel.discharge))
     nutrients = Minimum(
         saturation(p.nitrogen + added, p.nitrogen_half_saturation),
         saturation(p.phosphorus + added / 10, p.phosphorus_half_saturation),
@@ -136,7 +129,7 @@ def _declare_feeding(bed: _Bed, supplies: dict[str, Term]) -> None:
     """`supplies` are foods that are no stocks: one day's worth is on offer, and what is left is lost."""
     web, foods = (
         bed.web,
-        bed.exposed | {name: bed.web.define(f"{name}_supply", supply) for name, supply in supplies.items()},
+        bed.exposed | {name: bed.web.define(f"{name}_supply", supply * bed.p.day) for name, supply in supplies.items()},
     )
     eaten: dict[str, dict[str, tuple[Term, Term]]] = {name: {} for name in foods}
     for consumer in (name for name in DIETS if name in bed.stocks):
@@ -155,7 +148,7 @@ def _declare_feeding(bed: _Bed, supplies: dict[str, Term]) -> None:
         available = foods[food]
         if food in supplies:
             demand = sum(rate for _, rate in consumers.values()) * bed.per_width
-            available = web.define(f"{food}_available", available / Maximum(1, demand))
+            available = web.define(f"{food}_available", available / Maximum(1, demand * bed.p.day))
         for consumer, (share, rate) in consumers.items():
             web.flux(
                 f"{food}_assimilated_by_{consumer}",
@@ -169,8 +162,8 @@ def _declare_feeding(bed: _Bed, supplies: dict[str, Term]) -> None:
 
 def _declare_losses(bed: _Bed, is_linked: bool) -> None:
     web, p, channel = bed.web, bed.p, bed.channel
-    metabolism = web.define("metabolism", p.metabolic_factor ** (p.water_temperature - 20))
-    web.input("in_lake")
+    metabolism = web.define("metabolism", p.metabolic_factor ** (p.water_temperature / p.degree - 20))
+    web.input("in_lake", 0, "1")
     for name, stock in bed.stocks.items():
         if name in DIETS:
             web.flux(f"{name}_respiration", stock, None, bed.trait(name, "respiration") * metabolism * stock)
@@ -181,7 +174,7 @@ def _declare_losses(bed: _Bed, is_linked: bool) -> None:
             continue
         # The paper's share detached in a day, as a rate.
         odds = 0.01 * exp(bed.trait(name, "shear") * channel.friction_velocity)
-        shear = web.define(f"{name}_shear_rate", -log(0.01 + 0.99 / (odds + 0.99)))
+        shear = web.define(f"{name}_shear_rate", -log(0.01 + 0.99 / (odds + 0.99)) / p.day)
         loose = bed.exposed[name] * channel.width
         web.flux(
             f"{name}_washed_out",
@@ -193,4 +186,5 @@ def _declare_losses(bed: _Bed, is_linked: bool) -> None:
             web.flux(
                 f"{name}_detached", stock, None, (p.shear_survival * shear + p.scour_survival * channel.scour) * loose
             )
-            web.define(f"{name}_travel", 1000 * channel.velocity * channel.depth / bed.trait(name, "settling"))
+            sinking_time = p.millimetres_per_metre * channel.depth / bed.trait(name, "settling")
+            web.define(f"{name}_travel", channel.velocity * sinking_time, "m")

@@ -16,8 +16,6 @@ from landweb.web.declaration import Web
 from landweb.web.expressions import Maximum, Minimum, NormalCdf, Where, clip
 from landweb.web.responses import Term
 
-GRAVITY = 9.81
-
 _BANKFULL = 276.0
 _SIDE_SHARES = (0.02, 0.23)
 _LEAST_FLOW = 1e-3
@@ -59,7 +57,8 @@ def read_rating(table: Any) -> Rating:
 def declare_channel(web: Web, p: SimpleNamespace, rating: Rating, is_side: bool) -> Channel:
     """The rating describes one reach. Another has its shape, at the same flow relative to its own size."""
     size = Maximum(p.size_ratio, 1e-9)
-    whole = web.define("relative_discharge", Maximum(p.discharge * p.flow_scale / size, _LEAST_FLOW))
+    # The rating is a fit to plain numbers of m3/s and of m.
+    whole = web.define("relative_discharge", Maximum(p.discharge * p.flow_scale / size / p.unit_flow, _LEAST_FLOW))
     connected = (
         1
         if is_side
@@ -71,14 +70,14 @@ def declare_channel(web: Web, p: SimpleNamespace, rating: Rating, is_side: bool)
     diverted_rise = connected * Where((flood > 0) & (flood < 1), (high - low) / (_BANKFULL - BASE_FLOW), 0)
     share, share_rise = (diverted, diverted_rise) if is_side else (1 - diverted, -diverted_rise)
     level = web.define("log_discharge", log(whole * share))
-    rising = web.slope(p.discharge) * p.flow_scale / size * (1 / whole + share_rise / share)
+    rising = web.slope(p.discharge) * p.flow_scale / size / p.unit_flow * (1 / whole + share_rise / share)
 
     width = web.diagnostic(
-        "width", size**p.downstream_width_exponent * exp(_joined(level, rating, 1)[0]), "m", "wetted width"
+        "width", p.metre * size**p.downstream_width_exponent * exp(_joined(level, rating, 1)[0]), "m", "wetted width"
     )
     log_depth, depth_exponent = _joined(level, rating, 2)
-    depth = web.define("depth", size**p.downstream_depth_exponent * exp(log_depth))
-    discharge = web.define("channel_discharge", size * whole * share)
+    depth = web.define("depth", p.metre * size**p.downstream_depth_exponent * exp(log_depth))
+    discharge = web.define("channel_discharge", p.unit_flow * size * whole * share)
     moved = web.define(
         "moving_grain",
         log(depth * p.slope / ((p.specific_gravity - 1) * p.shields_stress * p.grain_size)) / log(p.grain_spread),
@@ -91,7 +90,7 @@ def declare_channel(web: Web, p: SimpleNamespace, rating: Rating, is_side: bool)
         width,
         depth,
         web.define("velocity", discharge / (width * depth)),
-        web.define("friction_velocity", sqrt(GRAVITY * p.slope * width * depth / (width + 2 * depth))),
+        web.define("friction_velocity", sqrt(p.gravity * p.slope * width * depth / (width + 2 * depth))),
         stable,
         web.define("scour", Maximum(newly_moving, 0) / stable),
     )

@@ -150,11 +150,23 @@ _SEASONS = {
     ),
 }
 SPAWNING = (227, 257)
+_CONSTANTS = {
+    "day": (1, "day"),
+    "metre": (1, "m"),
+    "degree": (1, "degC"),
+    "unit_flow": (1, "m3/s"),
+    "unit_density": (1, "g/m2"),
+    "seconds_per_day": (86_400, "s/day"),
+    "millimetres_per_metre": (1000, "mm/m"),
+    # A month's share of the year's litter falls over 30.4 days.
+    "litter_spread": (1 / 30.4, "year/day"),
+    "gravity": (9.81, "m/s2"),
+}
 _MEASURED = ("slope", "spawners", "carcasses_added", "flow_scale", "size_ratio")
 
 
 def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
-    """Give the web its parameters, and return their symbols by name."""
+    """Give the web its parameters and constants, and return their symbols by name."""
     table: dict[str, Any] = dict(_VALUES)
     for name in living:
         for (trait, (unit, meaning)), (value, origin) in zip(
@@ -197,6 +209,7 @@ def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
         limits: Any = {"minimum": -70, "maximum": 70} if unit == "degC" else {"maximum": 1 if is_share else math.inf}
         symbols[name] = web.parameter(name, value, unit, meaning, *origin, **limits)
     web.mark_defaults("landscape", *_MEASURED)
+    symbols |= {name: web.define(f"constant.{name}", value, unit) for name, (value, unit) in _CONSTANTS.items()}
     return SimpleNamespace(**symbols)
 
 

@@ -4,7 +4,7 @@ from sympy import Add
 
 from landweb.models.shelf import anatomy as a
 from landweb.models.shelf.plants import lose_kelp
-from landweb.models.shelf.sea import S, Sea
+from landweb.models.shelf.sea import DAY, S, Sea
 from landweb.web.expressions import Maximum, Where, ratio
 from landweb.web.responses import Term
 
@@ -108,7 +108,7 @@ def _crush(sea: Sea, guild: str, zone: str) -> None:
     swept = {habitat: S(f"trawled.{habitat}") * S(f"area.{habitat}") for habitat in a.HABITATS_OF[zone]}
     everywhere, on_sediment = Add(*swept.values()), Add(*list(swept.values())[1:])
     # The original shares the dead among four habitats by weights that sum to 1 over three.
-    surplus = everywhere / Where(on_sediment > 0, on_sediment, 1) - 1
+    surplus = everywhere / Where(on_sediment > 0, on_sediment, 1 / DAY) - 1
     for habitat, area in swept.items():
         rate = S(f"{guild}.gear_kill") * area / sea.summed_area[zone] * S(body)
         killed = sea.flux(f"{guild}.gear_damage.{habitat}", body, f"corpses_{habitat}", rate, f"flow.{guild}.corpses")

@@ -50,7 +50,7 @@ def declare_fleet(sea: Sea) -> None:
 
 def _demersal_rules(sea: Sea, overall: Term) -> None:
     """Quotas and sizes follow a survey that is made each new year."""
-    index, define = sea.web.input("survey_index"), sea.define
+    index, define = sea.web.input("survey_index", 0, "1"), sea.define
     survey = sea.web.update("new-year survey", "1 year", 0)
     survey.set(index, Add(*(S(f"{a.DEMERSAL}_{zone}") for zone in a.ZONES)) / S("survey_scale"))
     outside, small_outside, small_inside = (

@@ -10,13 +10,13 @@ from landweb.messages import InputError
 from landweb.models.shelf import anatomy as a
 from landweb.models.shelf.feeding import food_seen
 from landweb.models.shelf.parameters import DAYS_PER_YEAR
-from landweb.models.shelf.sea import S, Sea, uptake_rate
+from landweb.models.shelf.sea import S, Sea, constant, uptake_rate
 from landweb.web.expressions import Maximum, Minimum, Where
 from landweb.web.responses import Term
 from landweb.web.series import Series
 
-_RECRUITMENT = 0.1
-_MMOL_NITROGEN_PER_GRAM_OF_CARBON = 1000 / 12 * 16 / 106
+_RECRUITMENT = constant("recruitment", 0.1, "/day")
+_NITROGEN_PER_CARBON = constant("nitrogen_per_carbon", 1000 / 12 * 16 / 106, "mmol/g")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def declare_lives(sea: Sea) -> None:
         _seek_food(sea, guild)
 
 
-def _window(sea: Sea, name: str) -> tuple[Term, float]:
+def _window(sea: Sea, name: str) -> tuple[Term, Term]:
     """1 on the days of a window, with both ends included; and its stated length."""
     start, length = (sea.settings.optional_number(f"{name}_{end}") or 1 for end in ("start", "length"))
     if start + length > DAYS_PER_YEAR:
@@ -59,8 +59,10 @@ def _window(sea: Sea, name: str) -> tuple[Term, float]:
     series = _Calendar(
         days.tolist(), ((days + 1 >= start) & (days + 1 <= start + length)).astype(float).tolist(), DAYS_PER_YEAR
     )
-    web, origin = sea.web, ("derived", "the window's start and length")
-    return web.parameter(f"{name}_season", series, "1", "1 within the window", *origin), length  # type: ignore[arg-type]
+    season = sea.web.parameter(
+        f"{name}_season", series, "1", "1 within the window", "derived", "the window's start and length"
+    )
+    return season, sea.define(f"constant.{name}_length", length, "day")
 
 
 def _die(sea: Sea, guild: str, zone: str) -> None:
@@ -84,9 +86,7 @@ def _migrate(sea: Sea) -> None:
     inshore, offshore = (f"{a.MIGRATORY}_{zone}" for zone in a.ZONES)
     (arriving, arrival_days), (leaving, leaving_days) = _window(sea, "immigration"), _window(sea, "emigration")
     # Tonnes over km2 are grams over m2.
-    ocean = (
-        S("migration.ocean_stock") / S("region_area") * S("migration.carbon_share") * _MMOL_NITROGEN_PER_GRAM_OF_CARBON
-    )
+    ocean = S("migration.ocean_stock") / S("region_area") * S("migration.carbon_share") * _NITROGEN_PER_CARBON
     entering = arriving * S("migration.active") * S("migration.entering_share") * ocean / arrival_days
     rate = sea.define(
         "emigration_rate",
@@ -111,7 +111,7 @@ def _seek_food(sea: Sea, guild: str) -> None:
     near, far = map(food, a.ZONES)
     here, there = (S(f"{guild}_{zone}") for zone in a.ZONES)
     lacking = Where(near > 0, Where((here <= 0) | (far <= 0), -2, 2), Where(far > 0, 2, 0))
-    is_whole = Minimum(Minimum(near, far), Minimum(here, there)) > 0
+    is_whole = (Minimum(near, far) > 0) & (Minimum(here, there) > 0)
     gradient = sea.define(f"{guild}.offshore_advantage", Where(is_whole, log(far / there * here / near), lacking))
     for zone, pull in ((a.INSHORE, Maximum(gradient, 0)), (a.OFFSHORE, Minimum(gradient, 0))):
         rate = S(f"{guild}.movement") * pull**2 * S(f"{guild}_{zone}") / sea.area[zone]

@@ -30,12 +30,12 @@ CITATION = (
 
 
 def shelf_web(settings: Settings) -> Web:
-    web = Web(days_per_year=DAYS_PER_YEAR)
+    web = Web(days_per_year=DAYS_PER_YEAR, currency="nitrogen")
     # The original's monthly drivers are flat at a run's ends.
     web.holds_forcing_at_ends = True
     for name, group in a.STOCKS.items():
         start = S(name.replace("refractory_detritus_", "refractory_nitrogen.")) if name.startswith("refractory") else 0
-        web.stock(name, "mmol/m2", start, negligible=1e-4, group=group)
+        web.stock(name, "mmol/m2", start, negligible=1e-4, group=group, currency="carbon" if "carbon" in name else "")
     web.input("mapped_area", 1)
     declare_parameters(web, settings)
     sea = Sea(web, settings)
@@ -51,7 +51,7 @@ def shelf_web(settings: Settings) -> Web:
         declare_process(sea)
     for name, rates in sea.outputs.items():
         web.tally(name, Add(*rates), "mmol/m2")
-    web.trust_units()  # its coefficients have no consistent dimensions
+    web.strict_units()
     return web
 
 

@@ -1,6 +1,6 @@
 """The shelf's parameters. They have no defaults: a scenario, or `landweb import strathe2e`, supplies a region's own.
 
-Coefficients without a stated unit are in mmol of nitrogen, metres and days, with amounts per m2 of the whole region.
+Amounts are mmol of nitrogen (or of kelp's carbon) per m2 of the whole region.
 """
 
 import math
@@ -77,7 +77,7 @@ DISTURBANCE_AND_LIGHT: list[Row] = [
     ("burrowing_depth", "m", "that benthos stirs"),
     ("erosion_depth", "m", "that waves and tides stir"),
     ("clear_water_attenuation", "/m", "of light"),
-    ("suspended_matter_attenuation", "1", "of light, for each unit of suspended matter"),
+    ("suspended_matter_attenuation", "/m", "of light, for each unit of suspended matter"),
     ("phytoplankton.lit_share", "1", "of the inshore depth"),
     ("kelp.lit_share", "1", "of the inshore depth"),
 ]
@@ -109,9 +109,9 @@ MICROBIOLOGY: list[Row] = [
     ),
     *((f"decay.{pool}", "/day", "rate of breaking down") for pool in ("discards", "corpses", "kelp_debris")),
     *((f"water.sinking_{layer}", "/day", "of detritus") for layer in (a.UPPER, a.LOWER)),
-    ("kelp.self_shading", "1", "extinction by its own carbon"),
+    ("kelp.self_shading", "m2/mmol", "extinction by its own carbon"),
     ("kelp.beaching", "/m/day", "of debris, for each metre of waves"),
-    ("survey_scale", "1", "demersal biomass over its survey index"),
+    ("survey_scale", "mmol/m2", "demersal biomass over its survey index"),
 ]
 FLEET: list[Row] = [
     *(
@@ -121,7 +121,7 @@ FLEET: list[Row] = [
     ),
     ("gear_depth", "m", "that gears dig into the seabed"),
     *((f"{guild}.gear_kill", "1", "share killed by one pass") for guild in a.BENTHOS),
-    *((f"{guild}.harvest_scale", "1", "harvest ratio for each unit of effort") for guild in a.FISHED),
+    *((f"{guild}.harvest_scale", "m2/s", "harvest ratio for each unit of effort") for guild in a.FISHED),
     ("offal_share", "1", "of the weight of what is gutted"),
 ]
 MIGRATION: list[Row] = [
@@ -137,19 +137,25 @@ TRAITS = {
     "metabolism": (a.ANIMALS, "/day", "background loss"),
     "fecundity": (tuple(a.LARVAE_OF), "1", "yearly spawn over biomass"),
     "refuge": (a.FISHED, "mmol/m2", "biomass that cannot be caught"),
-    "inedible": ((a.CARNIVORES,), "1", "coefficient of the part that predators do not see"),
+    "inedible": ((a.CARNIVORES,), "mmol2/m4", "coefficient of the part that predators do not see"),
     "max_uptake": (tuple(a.DIETS), "/day", "at the reference temperature"),
-    "half_saturation": (tuple(a.DIETS), "1", "food per m3, or per m2 for benthos, that halves uptake"),
+    "half_saturation": (tuple(a.DIETS), "mmol/m3", "food per m3, or per m2 for benthos, that halves uptake"),
     "interference": (a.TOP_PREDATORS, "1", "hindrance among them"),
-    "mortality": ((*a.ANIMALS, "kelp"), "1", "coefficient of density-dependent death"),
+    "mortality": ((*a.ANIMALS, "kelp"), "m2/mmol/day", "coefficient of density-dependent death"),
     "movement": (a.MOBILE, "/day", "coefficient of movement between the zones"),
     "exploitable_share": (a.FISHED, "1", "of the biomass above the refuge"),
     "max_carbon_uptake": (("kelp",), "/day", "at the reference temperature"),
-    "exudation": (("kelp",), "1", "coefficient of density-dependent loss of carbon"),
+    "exudation": (("kelp",), "m2/mmol/day", "coefficient of density-dependent loss of carbon"),
     **{
-        f"mortality_{layer}": (("phytoplankton",), "1", "coefficient of density-dependent death")
+        f"mortality_{layer}": (("phytoplankton",), "m2/mmol/day", "coefficient of density-dependent death")
         for layer in (a.UPPER, a.LOWER)
     },
+}
+_OTHER_UNITS = {
+    **{f"{guild}.half_saturation": "mmol/m2" for guild in a.BENTHOS},
+    # Larvae die by the cube of their biomass, and kelp in proportion to the height of the waves.
+    **{f"{larvae}.mortality": "m4/mmol2/day" for larvae in a.LARVAE_OF.values()},
+    "kelp.mortality": "m/mmol/day",
 }
 DRIVERS: list[Row] = [
     ("light", "mol/m2/day", "at the surface"),
@@ -180,6 +186,10 @@ _SIGNED = ("_curve.", "_sensitivity", "temperature", "log_suspended", "_decline"
 _FITTED_TRAITS = ("max_", "half", "interference", "mortality", "movement", "exploitable", "exudation")
 
 
+def trait_unit(guild: str, trait: str) -> str:
+    return _OTHER_UNITS.get(f"{guild}.{trait}", TRAITS[trait][1])
+
+
 def gears_of(settings: Settings) -> list[str]:
     gears = settings.option("gears") or ["NAME"]
     if not (isinstance(gears, list) and all(isinstance(gear, str) for gear in gears)):
@@ -202,9 +212,9 @@ def declare_parameters(web: Web, settings: Settings) -> None:
         declare(
             (f"{name}.{habitat}", unit, "as measured") for habitat in a.SEDIMENTS if settings.option(f"given_{name}")
         )
-    for trait, (guilds, unit, meaning) in TRAITS.items():
+    for trait, (guilds, _, meaning) in TRAITS.items():
         declare(
-            ((f"{guild}.{trait}", unit, meaning) for guild in guilds),
+            ((f"{guild}.{trait}", trait_unit(guild, trait), meaning) for guild in guilds),
             "fitted" if trait.startswith(_FITTED_TRAITS) else "published",
         )
     declare(

@@ -1,6 +1,7 @@
 """What the shelf's processes share while they are declared: its geometry, its temperatures, and its outputs."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from sympy import Add, Symbol
 
@@ -12,12 +13,27 @@ from landweb.web.responses import Term, q10
 S = Symbol
 """Any stock, parameter or definition, by name."""
 
+_CONSTANTS: dict[str, tuple[float, str]] = {}
+
+
+def constant(name: str, value: float, unit: str) -> Symbol:
+    """A quantity that no scenario sets. Every shelf's web defines it."""
+    _CONSTANTS[f"constant.{name}"] = value, unit
+    return S(f"constant.{name}")
+
+
+DAY = constant("day", 1, "day")
+SECONDS_PER_DAY = constant("seconds_per_day", 86_400, "s/day")
+_DEGREE = constant("degree", 1, "degC")
+
 
 class Sea:
     """Areas are shares of the region, and volumes are m3 for each m2 of it."""
 
     def __init__(self, web: Web, settings: Settings) -> None:
         self.web, self.settings, self.define = web, settings, web.define
+        for name, (value, unit) in _CONSTANTS.items():
+            web.define(name, value, unit)
         self.is_mended = settings.option("conserve_nitrogen")
         self.outputs: dict[str, list[Term]] = defaultdict(list)
         self.summed_area = {
@@ -56,7 +72,8 @@ class Sea:
         """The temperature factor of photosynthesis, feeding or metabolism."""
         name = f"warmth.{process}.{where}"
         if name not in self.web.definitions:
-            self.define(name, q10(self.temperature[where], S(f"q10.{process}"), S("q10.reference_temperature")))
+            rise = (self.temperature[where] - S("q10.reference_temperature")) / _DEGREE
+            self.define(name, q10(rise, S(f"q10.{process}"), 0))
         return S(name)
 
     def flux(self, name: str, source: str | None, destination: str | None, rate: Term, *outputs: str) -> Term:
@@ -69,7 +86,8 @@ class Sea:
     def quirk(self, name: str, source: str | None, destination: str | None, rate: Term, *outputs: str) -> None:
         """Nitrogen that the original creates or loses. The ledger shows it under its own name."""
         if not self.is_mended:
-            self.flux(f"quirk.{name}", source, destination, rate, *outputs)
+            self.flux(name := f"quirk.{name}", source, destination, rate, *outputs)
+            self.web.fluxes[name] = replace(self.web.fluxes[name], subsidy=True)
 
     def count(self, rate: Term, *outputs: str) -> None:
         for output in outputs:

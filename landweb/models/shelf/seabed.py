@@ -5,21 +5,27 @@ import math
 from sympy import exp, log
 
 from landweb.models.shelf import anatomy as a
-from landweb.models.shelf.sea import S, Sea
-from landweb.models.shelf.water import SECONDS_PER_DAY
+from landweb.models.shelf.sea import DAY, SECONDS_PER_DAY, S, Sea, constant
 from landweb.web.expressions import Maximum, Minimum, Where, ratio
 from landweb.web.responses import Term
 
 SEDIMENT_GRAMS_PER_M3 = 2650e3
 NITROGEN_GRAMS_PER_MMOL = 0.014
 
-_CONDUCTIVITY_PER_PERMEABILITY = 6_800_400
-_GREATEST_CONDUCTIVITY = 10**-4.5
+_SEDIMENT_DENSITY = constant("sediment_density", SEDIMENT_GRAMS_PER_M3, "g/m3")
+_NITROGEN_MOLAR_MASS = constant("nitrogen_molar_mass", NITROGEN_GRAMS_PER_MMOL, "g/mmol")
+_CONDUCTIVITY_PER_PERMEABILITY = constant("conductivity_per_permeability", 6_800_400, "/m/s")
+_GREATEST_CONDUCTIVITY = constant("greatest_conductivity", 10**-4.5, "m/s")
+# The curves are fits to plain numbers of these units.
+_MILLIMETRE = constant("millimetre", 1, "mm")
+_METRE = constant("metre", 1, "m")
+_SECOND = constant("second", 1, "s")
 
 
 def declare_seabed(sea: Sea) -> None:
     sea.define(
-        "reference_conductivity", _CONDUCTIVITY_PER_PERMEABILITY * _power_law("permeability", S("reference_grain_size"))
+        "reference_conductivity",
+        _CONDUCTIVITY_PER_PERMEABILITY * _permeability(S("reference_grain_size") / _MILLIMETRE),
     )
     for habitat, zone in a.HABITATS.items():
         if habitat in a.SEDIMENTS:
@@ -54,8 +60,12 @@ def _power_law(name: str, value: Term) -> Term:
     return 10 ** S(f"{name}_curve.log_coefficient") * value ** S(f"{name}_curve.exponent")
 
 
+def _permeability(millimetres: Term) -> Term:
+    return _power_law("permeability", millimetres) * _METRE**2
+
+
 def _describe(sea: Sea, habitat: str, zone: str) -> None:
-    grain = S(f"grain_size.{habitat}")
+    grain = S(f"grain_size.{habitat}") / _MILLIMETRE
 
     def known(name: str, formula: Term) -> Term:
         return S(f"{name}.{habitat}") if sea.settings.option(f"given_{name}") else Where(grain > 0, formula, 0)
@@ -64,12 +74,13 @@ def _describe(sea: Sea, habitat: str, zone: str) -> None:
     porosity = sea.define(
         f"pores.{habitat}", known("porosity", 10 ** (base + rise / (1 + exp(-(_log10(grain) - midpoint) / width))))
     )
-    conductivity = _CONDUCTIVITY_PER_PERMEABILITY * known("permeability", _power_law("permeability", grain))
+    conductivity = _CONDUCTIVITY_PER_PERMEABILITY * known("permeability", _permeability(grain))
     if sea.settings.option("given_sediment_thickness"):
         depth = S(f"sediment_thickness.{habitat}")
     else:
         conductivity = Minimum(conductivity, _GREATEST_CONDUCTIVITY)
-        depth = Where(conductivity > 0, Maximum(0.1, 0.1 + 0.5 * (_log10(conductivity) + 6.5)), 0)
+        metres = Maximum(0.1, 0.1 + 0.5 * (_log10(conductivity * _SECOND / _METRE) + 6.5))
+        depth = Where(conductivity > 0, metres * _METRE, 0)
     sea.define(f"conductivity.{habitat}", conductivity)
     depth = sea.define(f"active_depth.{habitat}", depth)
     sea.define(f"is_soft.{habitat}", Where(porosity > 0, 1, 0))
@@ -81,12 +92,8 @@ def _describe(sea: Sea, habitat: str, zone: str) -> None:
         "nitrogen_percent",
         S(f"sediment_nitrogen_scale.{zone}") * _power_law("nitrogen", Minimum(100, _power_law("mud", grain))),
     )
-    grams = sea.define(
-        f"sediment_mass.{habitat}", SEDIMENT_GRAMS_PER_M3 * S(f"area.{habitat}") * depth * (1 - porosity)
-    )
-    sea.define(
-        f"refractory_nitrogen.{habitat}", S("refractory_share") * percent / 100 * grams / NITROGEN_GRAMS_PER_MMOL
-    )
+    grams = sea.define(f"sediment_mass.{habitat}", _SEDIMENT_DENSITY * S(f"area.{habitat}") * depth * (1 - porosity))
+    sea.define(f"refractory_nitrogen.{habitat}", S("refractory_share") * percent / 100 * grams / _NITROGEN_MOLAR_MASS)
 
 
 def _react(sea: Sea, habitat: str, zone: str) -> None:
@@ -129,7 +136,7 @@ def _disturb(sea: Sea, habitat: str, zone: str) -> None:
     stirring = S(f"erosion.{habitat.replace('inshore_gravel', 'inshore_sand')}")
     stirred = sea.define(
         f"stirred.{habitat}",
-        Minimum(1, scoured * stirring + dug + per_depth * S("burrowing_depth") * S(f"reworking.{habitat}")),
+        Minimum(1 / DAY, scoured * stirring + dug + per_depth * S("burrowing_depth") * S(f"reworking.{habitat}")),
     )
     diffusion = ratio(SECONDS_PER_DAY * S(f"conductivity.{habitat}"), pores)
     for nutrient in a.NUTRIENTS:
@@ -137,5 +144,5 @@ def _disturb(sea: Sea, habitat: str, zone: str) -> None:
         rate = diffusion * (S(pool) - area * above) + stirred * area * (S(pool) - above)
         sea.flux(f"{pool}.exchange", pool, f"{nutrient}_{bed}", rate, f"flow.pore_{nutrient}.{nutrient}")
     labile = f"labile_detritus_{habitat}"
-    lifted = Minimum(1, scoured * S(f"erosion.{habitat}") + dug) * area * S(labile)
+    lifted = Minimum(1 / DAY, scoured * S(f"erosion.{habitat}") + dug) * area * S(labile)
     sea.flux(f"{labile}.resuspension", labile, f"detritus_{bed}", lifted, "flow.labile_detritus.detritus")

@@ -218,15 +218,14 @@ def _biology(folder: _Folder) -> dict[str, Any]:
     for key, columns in _TRAIT_COLUMNS.items():
         file = folder(key)
         for trait, column in columns.items():
-            guilds, unit, _ = p.TRAITS[trait]
-            for guild in guilds:
+            for guild in p.TRAITS[trait][0]:
                 label = (
                     ("phyt_d" if trait == "mortality_lower" else "phyt_s")
                     if guild == "phytoplankton"
                     else original.IN_INPUTS.get(guild, guild)
                 )
                 values[f"{guild}.{trait}"] = _stated(
-                    file.number(file.row(label, file.column("consumer")), column), unit
+                    file.number(file.row(label, file.column("consumer")), column), p.trait_unit(guild, trait)
                 )
     file = folder("fitted_preference_matrix")
     for guild, foods in a.DIETS.items():

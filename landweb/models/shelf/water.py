@@ -1,10 +1,8 @@
 """Currents, mixing, inputs from rivers and the air, and the chemistry of the water."""
 
 from landweb.models.shelf import anatomy as a
-from landweb.models.shelf.sea import S, Sea
+from landweb.models.shelf.sea import SECONDS_PER_DAY, S, Sea
 from landweb.web.responses import Term
-
-SECONDS_PER_DAY = 86_400
 
 
 def declare_water(sea: Sea) -> None:
