@@ -57,8 +57,6 @@ def fingerprint(scenario: Scenario) -> str:
     """It changes with any setting, and with the contents of any input file."""
 
     def contents(value: Any) -> Any:
-        if isinstance(value, Web):
-            return contents(_fingerprinted(value))
         if isinstance(value, BaseModel | dict):
             return sorted(
                 (key, contents(item)) for key, item in dict(value).items() if not _is_unset(item) and key != "title"
@@ -74,18 +72,25 @@ def fingerprint(scenario: Scenario) -> str:
             return [_digest(part) for part in parts if part.is_file()]
         return repr(value) if isinstance(value, str | int | float) else dask.base.tokenize(value)
 
-    return hashlib.sha256(repr(contents(scenario)).encode()).hexdigest()
+    webs = {name: _fingerprinted(web) for name, web in scenario.webs.items()}
+    return hashlib.sha256(repr(contents(dict(scenario) | {"webs": webs})).encode()).hexdigest()
 
 
-def _fingerprinted(web: Web) -> dict[str, Any]:
+def _fingerprinted(web: Web | dict[str, Any]) -> dict[str, Any]:
     """A web's table, less what changes no number. Checkpoints of format 1 were marked without those parts."""
-    table = web_table(web)
-    table.pop("trust_units", None)
-    table["inputs"] = {name: value for name, value in web.inputs.items() if value}
-    for parameter in table.get("parameters", {}).values():
-        parameter.pop("default_from", None)
-    table["junctions"] = {name: junction.unit for name, junction in web.junctions.items()}
-    return table
+
+    def without(key: str, entry: Any) -> Any:
+        return {part: item for part, item in entry.items() if part != key} if isinstance(entry, dict) else entry
+
+    table = without("trust_units", web_table(web) if isinstance(web, Web) else web)
+    return table | {
+        "inputs": {name: value for name, value in table.get("inputs", {}).items() if value},
+        "parameters": {name: without("default_from", entry) for name, entry in table.get("parameters", {}).items()},
+        "junctions": {
+            name: entry.get("unit", "1") if isinstance(entry, dict) else entry
+            for name, entry in table.get("junctions", {}).items()
+        },
+    }
 
 
 def _is_unset(value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 import xarray as xr
 from pyproj import Transformer
 
@@ -133,6 +134,12 @@ def test_water_without_a_crs_lies_with_the_other_layers(tmp_path):
     assert landweb.build_landscape(ponds, lakes=landscape["lakes"], margin=0).rio.crs == 32617
     with pytest.raises(landweb.InputError, match="no other layer gives the map one"):
         landweb.shadow(ponds)
+
+
+def test_a_footprint_takes_an_array():
+    west = shapely.box(*bounds(0, 0, 200, 300)).wkt
+    cells = started({"value": array(), "polygons": west, "default": -array() + 20})
+    np.testing.assert_allclose(cells, np.hstack([CELLS[:, :2], 20 - CELLS[:, 2:]]))
 
 
 def test_an_event_takes_an_array():

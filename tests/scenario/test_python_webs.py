@@ -88,6 +88,7 @@ def test_a_fingerprint_of_format_1_holds():
     web.mark_defaults("options", tide)
     web.trust_units()
     assert fingerprint(load_scenario(scenario(web)))[:16] == "d74e730d5f000012"
+    assert fingerprint(load_scenario(scenario(web), {"webs.patch.time_unit": "day"}))[:16] == "d74e730d5f000012"
 
 
 def test_a_fingerprint_follows_an_input():
