@@ -76,11 +76,12 @@ def flow_diagrams(result: xr.Dataset) -> list[Plate]:
 def _with_meals_joined(flows: pd.DataFrame) -> pd.DataFrame:
     """The fluxes, with each gain that is made of a meal coming from its food, and taken off that food's loss.
 
-    What is left of the loss goes outside. A gain in another unit takes nothing off.
+    What is left of the loss goes outside, and what is gained beyond it comes from there. A gain in another unit
+    takes nothing off.
     """
     if "made_of" not in flows:
         return flows
-    joined, eaten, arrows = flows.copy(), flows["amount"], []
+    joined, arrows = flows.copy(), []
     gains = flows[flows["made_of"] != ""]
     for _, gain in gains.iterrows():
         losses = flows[(flows["place"] == gain["place"]) & flows["name"].isin(gain["made_of"].split(" + "))]
@@ -88,10 +89,11 @@ def _with_meals_joined(flows: pd.DataFrame) -> pd.DataFrame:
             if gain["by"] == "" and len(losses):
                 joined.loc[gain.name, "by"] = losses["source"].iloc[0]
             continue
-        parts = gain["amount"] * eaten[losses.index] / losses["amount"].sum()
-        joined.loc[losses.index, "amount"] = (joined.loc[losses.index, "amount"] - parts).clip(lower=0)
-        joined.loc[losses.index, "by"] = ""
-        joined.loc[gain.name, "amount"] = 0
+        left = joined.loc[losses.index, "amount"]
+        parts = (gain["amount"] * losses["amount"] / losses["amount"].sum()).clip(upper=left)
+        joined.loc[losses.index, "amount"] -= parts
+        joined.loc[gain.name, "amount"] -= parts.sum()
+        joined.loc[[*losses.index, gain.name], "by"] = ""
         arrows.append(losses.assign(destination=gain["destination"], amount=parts, by=""))
     if not arrows:
         return joined
@@ -120,6 +122,7 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
     )
     # What is a millionth of all else at its nodes is rounding.
     at_node = edges.melt("amount", ["source", "destination"]).groupby("value")["amount"].max()
+    at_node[_OUTSIDE] = np.inf
     edges = edges[edges["amount"] > 1e-6 * np.minimum(edges["source"].map(at_node), edges["destination"].map(at_node))]
     inner = edges[(edges["source"] != _OUTSIDE) & (edges["destination"] != _OUTSIDE)]
     places = lay_out(list(dict.fromkeys(node_of.values())), edges)

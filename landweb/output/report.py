@@ -146,10 +146,8 @@ def _inflows(flows: pd.DataFrame) -> Inflows | None:
         Column("flux", "", shown["name"].tolist(), True),
         Column("into", "", shown["destination"].tolist(), True),
         Column("total", "", list(amounts)),
-        Column("share of its inputs", "", [f"{typeset.number(100 * share, 3)}%" for share in shown["share"]]),
+        Column("share of its inputs", "", list(map(_percentage, shown["share"]))),
     ]
-    if shown["place"].nunique() > 1:
-        columns.insert(0, Column("web", "", shown["place"].tolist(), True))
     if is_conversion.any():
         yields = map(_yield, shown["yield"], shown["unit"], shown["eaten_unit"])
         columns += [Column("made of", "", shown["made_of"].tolist(), True), Column("yield", "", list(yields))]
@@ -158,6 +156,10 @@ def _inflows(flows: pd.DataFrame) -> Inflows | None:
 
 def _amount(amount: float, unit: str) -> str:
     return f"{typeset.number(amount, 3)} {typeset.units(unit)}".strip()
+
+
+def _percentage(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
 
 
 def _yield(ratio: float, gained: str, eaten: str) -> str:

@@ -13,6 +13,7 @@ from pytest import approx
 import landweb
 from landweb import InputError
 from landweb.messages import collect_messages
+from landweb.output import diagrams
 from landweb.output.inflows import inflows
 from landweb.web.checks import check_web
 from landweb.web.tables import in_lasting_order, read_web, web_table
@@ -256,5 +257,20 @@ def test_the_report_shows_what_enters_from_outside(tmp_path):
     assert table["amount"].to_dict() == approx({"growth": 50, "rain": 1, "rot": 0.5})
     assert table["share"].tolist() == approx([1, 2 / 3, 1 / 3])
     section = (tmp_path / "report.html").read_text().partition("What enters from outside")[2].partition("</section>")[0]
-    assert re.findall(r"<td.*?>(.*?)</td>", section)[:6] == ["growth", "voles", "50 g", "100%", "grazing", "50"]
+    assert re.findall(r"<td.*?>(.*?)</td>", section)[:6] == ["growth", "voles", "50 g", "100.0%", "grazing", "50"]
     assert "up to 50 times" in landweb.read_summary(result)["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("e", "arrows"),
+    [
+        (0.25, {("grass", "voles"): 0.25, ("grass", "outside"): 0.75}),
+        (50, {("grass", "voles"): 1, ("outside", "voles"): 49}),
+    ],
+)
+def test_the_diagram_draws_a_conversion_from_its_food(e, arrows, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(diagrams, "_diagram", lambda flows, _: drawn.append(flows))
+    diagrams.flow_diagrams(landweb.run(scenario(meadow(e=e), time={"duration": 30})))
+    totals = drawn[0].groupby(["source", "destination"])["amount"].sum()
+    assert totals[totals > 1e-6].to_dict() == approx(arrows)
