@@ -56,6 +56,17 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
+def unheard() -> Iterator[None]:
+    """Neither log nor collect what is said inside the block, for a run that only checks another."""
+    token = _collectors.set(())
+    try:
+        with quietly():
+            yield
+    finally:
+        _collectors.reset(token)
+
+
+@contextmanager
 def raise_together() -> Iterator[Callable[[], AbstractContextManager[None]]]:
     """Go on after a mistake inside any `with attempt():`, and raise them all as one at the end."""
     mistakes: list[str] = []

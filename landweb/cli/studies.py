@@ -16,6 +16,9 @@ def run(
     output: Output,
     changes: Changes = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint in DIR.")] = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Repeat it with finer steps and cells, and say how far its totals move.")
+    ] = False,
     overwrite: Overwrite = False,
     workers: WorkerCount = None,
     tile: Tile = None,
@@ -28,6 +31,7 @@ def run(
         output,
         changes,
         resume=resume,
+        verify=verify,
         overwrite=overwrite,
         workers=workers,
         tile=tile,

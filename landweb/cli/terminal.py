@@ -61,15 +61,20 @@ def print_totals(result: Any, output: Path) -> None:
 
     findings = read_findings(result)
     print(findings.title)
-    findings.headlines = [
-        one for one in findings.headlines if not (one.key.startswith("variants") and "." in one.key.split(".", 2)[2])
-    ]
+    findings.headlines = [headline for headline in findings.headlines if _is_printed(headline.key)]
     width = 2 + max(len(headline.label) for headline in findings.headlines)
     for headline in findings.headlines:
         value = f"{headline.value:,.0f}" if abs(headline.value) >= 1e4 else f"{headline.value:.5g}"
         unit = headline.unit.replace("common_", "").removeprefix("1")
         print(f"  {sentence(headline.label):<{width}}{value} {unit}".rstrip())
     print(f"Open {output / 'report.html'} in a browser, and the files of {output / 'maps'} in QGIS.")
+
+
+def _is_printed(key: str) -> bool:
+    """What each variant says of its own accuracy is left to summary.json."""
+    if key.startswith("variants."):
+        return key.count(".") == 2
+    return not key.startswith(("accuracy.difference_errors.", "verification.variants."))
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -1,37 +1,61 @@
-"""Checkpoints: one HDF5 file, replaced whole, that holds the state and all that has been recorded."""
+"""Checkpoints: one HDF5 file, replaced whole, that holds the state and all that has been recorded.
 
+Format 2 adds the step controllers, the trends of readings, and the companion that estimates the error.
+"""
+
+import math
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
 
-from landweb.engine.records import Records
-from landweb.messages import InputError, announce
+from landweb.engine.attempt import Attempt
+from landweb.engine.pacing import Fixed
+from landweb.engine.simulation import Simulation
+from landweb.engine.teams import Team
+from landweb.messages import InputError, announce, note
+from landweb.web.state import DEFAULT_TOLERANCE
 
-FORMAT = 1
+FORMAT = 2
 
 _LEAST_SECONDS = 2.0
 _MOST_SHARE_OF_TIME = 0.05
+_FORMAT_1_DAYS_BETWEEN_PARTS = 10
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A checkpoint of a run that is being repeated more finely."""
+
+    tightening: float
+    earlier_errors: list[float]
 
 
 class Checkpoints:
-    """`fingerprint` stands for the scenario and its input files. With `always`, every record is followed by one."""
+    """`fingerprint` stands for the scenario and its input files."""
 
-    def __init__(self, path: Path, fingerprint: str, always: bool = False) -> None:
-        self.path, self.fingerprint, self.always = path, fingerprint, always
+    def __init__(self, path: Path, fingerprint: str) -> None:
+        self.path, self.fingerprint = path, fingerprint
         self._due = time.monotonic() + _LEAST_SECONDS
 
-    def keep(self, records: Records, done: int) -> None:
-        """Save, if the last checkpoint is old enough to be worth the time. `done` counts the records made."""
+    def keep(self, attempt: Attempt, at_once: bool = False) -> None:
+        """Save, if the last checkpoint is old enough to be worth the time."""
         began = time.monotonic()
-        if began < self._due and not self.always:
+        if began < self._due and not at_once:
             return
-        draft = self.path.with_suffix(".part")
+        draft, records = self.path.with_suffix(".part"), attempt.records
         with h5py.File(draft, "w") as file:
-            file.attrs.update(landweb_checkpoint_format=FORMAT, fingerprint=self.fingerprint, done=done)
-            records.simulation.save(file.create_group("simulation"))
-            file.update({f"means/{name}": means[:, :done] for name, means in records.means.items()})
+            file.attrs.update(landweb_checkpoint_format=FORMAT, fingerprint=self.fingerprint, done=attempt.done)
+            file.attrs.update(tightening=attempt.job.steps.tightening, earlier_errors=attempt.earlier_errors)
+            attempt.simulation.save(file.create_group("simulation"))
+            attempt.save_steps(file.create_group("steps"))
+            if attempt.companion:
+                attempt.companion.save(file.create_group("companion"))
+            file.update({f"means/{name}": means[:, : attempt.done] for name, means in records.means.items()})
             if records.recorder:
                 records.recorder.save(file.create_group("recorded"))
         with draft.open("r+b") as written:
@@ -39,11 +63,40 @@ class Checkpoints:
         draft.replace(self.path)
         self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_SHARE_OF_TIME)
 
-    def restore(self, records: Records) -> int:
-        """Go back to the last checkpoint, and return the number of records that it holds: 0 if there is none."""
+    def repeat(self) -> Repeat | None:
+        """What the last checkpoint says of earlier attempts, if there were any."""
+        if not self.path.exists():
+            return None
+        with self._opened() as file:
+            errors = list(map(float, file.attrs.get("earlier_errors", ())))
+            return Repeat(float(file.attrs["tightening"]), errors) if errors else None
+
+    def restore(self, attempt: Attempt) -> None:
+        """Go back to the last checkpoint, if there is one."""
         if not self.path.exists():
             announce("There is no checkpoint, so the run starts from the beginning.")
-            return 0
+            return
+        simulation, records = attempt.simulation, attempt.records
+        with self._opened() as file:
+            if simulation.land:
+                simulation.land.build()
+            simulation.load(file["simulation"])
+            if file.attrs["landweb_checkpoint_format"] == 1:
+                _go_on_with_fixed_steps(simulation, file["simulation/steps"][:, 0].tolist())
+            else:
+                attempt.load_steps(file["steps"])
+            attempt.accompany()
+            if attempt.companion and "companion" in file:
+                attempt.companion.load(file["companion"])
+            attempt.done = int(file.attrs["done"])
+            for name, means in records.means.items():
+                means[:, : attempt.done] = file[f"means/{name}"][...]
+            if records.recorder:
+                records.recorder.load(file["recorded"])
+        announce(f"Going on from {simulation.clock.label(simulation.now)}.")
+
+    @contextmanager
+    def _opened(self) -> Iterator[h5py.File]:
         try:
             file = h5py.File(self.path)
         except OSError:
@@ -55,11 +108,23 @@ class Checkpoints:
                 raise InputError(
                     "The scenario or its files changed after the checkpoint. Restore them, or drop --resume."
                 )
-            done = int(file.attrs["done"])
-            records.simulation.load(file["simulation"])
-            for name, means in records.means.items():
-                means[:, :done] = file[f"means/{name}"][...]
-            if records.recorder:
-                records.recorder.load(file["recorded"])
-        announce(f"Going on from {records.clock.label(records.simulation.now)}.")
-        return done
+            yield file
+
+
+def _go_on_with_fixed_steps(simulation: Simulation, days_of_parts: list[float]) -> None:
+    """Format 1 holds a step in days for each part of the system, which is infinite if the part needed none."""
+    clock, parts = simulation.clock, simulation.setting.system.in_order()
+    days_of = {place.name: days for part, days in zip(parts, days_of_parts, strict=True) for place in part.places}
+    between_parts = clock.coupling_step or _FORMAT_1_DAYS_BETWEEN_PARTS * math.cbrt(clock.tolerance / DEFAULT_TOLERANCE)
+
+    def pacer(team: Team) -> Fixed:
+        days = min(days_of[place.place.name] for place in team.places)
+        return Fixed(min(days, between_parts if len(parts) > 1 else clock.duration))
+
+    simulation.pace(pacer)
+    steps = sorted({team.pacer.days for team in simulation.teams if isinstance(team.pacer, Fixed)})
+    how = f"the fixed coupling step that it began with, in days: {', '.join(f'{days:g}' for days in steps)}"
+    note(
+        f"The checkpoint has format 1, so the run goes on with {how if steps else 'the steps that it began with'}. "
+        f"Its estimated error covers only the time after {clock.label(simulation.now)}."
+    )

@@ -17,19 +17,21 @@ SAME_INSTANT = 1e-7
 """Days that differ by less are one moment."""
 
 MOST_SAVES = 1_000_000
+LEAST_TOLERANCE = 1e-12
 
 
 class Clock:
-    """The [time] table, checked. Day 0 is 1 January of `first_year`."""
+    """The [time] table, checked. Day 0 is 1 January of `first_year`. Its tolerance is multiplied by `tightening`."""
 
-    def __init__(self, table: Mapping[str, Any], days_per_year: float) -> None:
+    def __init__(self, table: Mapping[str, Any], days_per_year: float, tightening: float = 1.0) -> None:
         self.days_per_year = days_per_year
         self.first_year: int | None = table.get("first_year")
         self.duration = self.span(table.get("duration"), "time.duration")
         self.save_every = self.span(table.get("save_every", self.duration / 10), "time.save_every")
         self.tolerance = magnitude(table.get("tolerance", DEFAULT_TOLERANCE), "1", "time.tolerance")
-        if not 1e-12 <= self.tolerance <= 0.1:
+        if not LEAST_TOLERANCE <= self.tolerance <= 0.1:
             raise InputError(f"time.tolerance must lie between 1e-12 and 0.1, not {self.tolerance:g}.")
+        self.tolerance = max(self.tolerance * tightening, LEAST_TOLERANCE)
         step = table.get("coupling_step")
         self.coupling_step = None if step is None else self.span(step, "time.coupling_step")
         if self.duration / self.save_every > MOST_SAVES:
@@ -39,6 +41,10 @@ class Clock:
             raise InputError("time.map_times holds a time after the end of the run.")
         days = np.sort([*np.arange(0, self.duration, self.save_every), *self.map_times, self.duration])
         self.saves = days[np.diff(days, append=np.inf) > SAME_INSTANT]
+
+    def is_saved(self, day: float) -> bool:
+        """Whether a record is made on this day, which must lie within the run."""
+        return bool(self.saves[self.saves.searchsorted(day - SAME_INSTANT)] <= day + SAME_INSTANT)
 
     def span(self, typed: Any, what: str) -> float:
         if typed is None:
@@ -72,10 +78,6 @@ class Clock:
         day = day - leap * (day - 59).clip(0, 1)
         return (dates.year.to_numpy() - first_year + day / 365) * self.days_per_year
 
-    def scaled(self, step: float) -> float:
-        """A coupling step that suits the default tolerance, for this run's. Its local error is of third order."""
-        return self.coupling_step or step * (self.tolerance / DEFAULT_TOLERANCE) ** (1 / 3)
-
     def label(self, day: float) -> str:
         return f"year {day / self.days_per_year:.6g}" if day >= 3 * self.days_per_year else f"day {day:.6g}"
 
@@ -94,6 +96,11 @@ def next_time(now: float, first: float, every: float | None, last: float = math.
         return first
     following = first + every * (math.floor((now + SAME_INSTANT - first) / every) + 1) if every else math.inf
     return following if following <= last + SAME_INSTANT else math.inf
+
+
+def nearer(time: float, limit: float) -> float:
+    """`time` if it comes clearly before `limit`, and else `limit`."""
+    return time if time < limit - SAME_INSTANT else limit
 
 
 def is_due(now: float, first: float, every: float | None, last: float = math.inf) -> bool:

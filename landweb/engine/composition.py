@@ -40,10 +40,8 @@ def prefixed(system: System, prefix: str) -> System:
     return replace(system, parts=parts, links=list(map(link, system.links)))
 
 
-def side_by_side(systems: Sequence[System], step: float) -> System:
-    """They advance in this order, each with its own steps. Links between them exchange every `step` days."""
+def side_by_side(systems: Sequence[System]) -> System:
+    """One system, whose parts advance in this order."""
     return System(
-        [part for system in systems for part in system.parts],
-        [link for system in systems for link in system.links],
-        step,
+        [part for system in systems for part in system.parts], [link for system in systems for link in system.links]
     )

@@ -13,33 +13,32 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
-from landweb.engine.checkpoints import Checkpoints
+from landweb.engine.attempt import Attempt
 from landweb.engine.clock import Clock
+from landweb.engine.conclusions import concluded, headline_errors, headlines_of
+from landweb.engine.driver import finished, run_to_the_end
 from landweb.engine.emergence import chosen_kernel, settle, source_sites
 from landweb.engine.events import read_events
 from landweb.engine.extension import extended, link_options
 from landweb.engine.ledger import draw_up, warn_of_accounts
 from landweb.engine.model import Job, Needs
 from landweb.engine.needs import needs_of
-from landweb.engine.places import Patches, Setting
-from landweb.engine.recording import Chart, Findings, Headline, Recorder
-from landweb.engine.records import Records
-from landweb.engine.residents import WorkerLost
+from landweb.engine.patches import Patches
+from landweb.engine.places import MemberFailure, Setting
+from landweb.engine.recording import ESTIMATED_ERROR, LEDGER_ERROR, Findings, Headline, Recorder
 from landweb.engine.settings import Settings, flattened
 from landweb.engine.settlement import Settlement
 from landweb.engine.simulation import Simulation
-from landweb.engine.system import Outcome, System
-from landweb.engine.used import used_parameters
+from landweb.engine.steps import Rigour, Trace
+from landweb.engine.system import System
 from landweb.engine.wiring import wired
 from landweb.landscape.shores import with_shores
 from landweb.landscape.sites import LAND
-from landweb.messages import InputError, note, warn
-from landweb.web.expressions import expression
+from landweb.messages import InputError, note
 from landweb.web.parameters import Option, Parameter
 
 _KEPT_SYSTEMS = 8
-_MOST_MISPREDICTED = 0.1
-_MOST_LOST_WORKERS = 10
+_MOST_HALVINGS = 3
 _SITES_IN_A_BATCH, _WATCHED_IN_A_BATCH = 2048, 20_000_000
 
 
@@ -145,41 +144,58 @@ class DynamicModel:
             return needs_of(simulation)
 
     def run(self, job: Job, recorder: Recorder) -> Findings:
-        with self.simulation(job) as simulation:
-            if self.caveat:
-                note(self.caveat)
-            used = used_parameters(simulation)
-            records = Records(simulation, recorder)
-            _run_to_the_end(records, job)
-            conclusions, charts = _concluded(records, illustrated=True)
+        if self.caveat:
+            note(self.caveat)
+        with finished(self.simulation, job, recorder) as attempt:
+            conclusions, charts = concluded(attempt.records, illustrated=True)
+            headlines = headlines_of(conclusions)
+            companion = attempt.companion if job.rigour == Rigour.COMPARED else None
+            trace = Trace(attempt.steps, headline_errors(companion, headlines) if companion else {})
+            ledger = draw_up(attempt.simulation)
             single = conclusions.isel(member=0, missing_dims="ignore")
-            headlines = [
-                Headline(str(name), values.attrs["long_name"], values.item(), values.attrs["units"])
-                for name, values in single.items()
-                if not values.dims
-            ]
-            ledger = draw_up(simulation)
-            records.finish(single.drop_vars([headline.key for headline in headlines]))
+            attempt.records.finish(single.drop_vars([headline.key for headline in headlines]))
             recorder.add(ledger)
-            warn_of_accounts(ledger, simulation)
-            _warn_of_late_flows(ledger, simulation)
-        error = float(ledger["account_relative_error"].max())
-        headlines.append(Headline("ledger.relative_error", "Ledger's relative error", error))
-        return Findings(self.name, self.title, headlines, list(self.assumptions), used, list(self.references), charts)
+            warn_of_accounts(ledger, attempt.simulation)
+            estimate = attempt.estimate()
+        headlines.append(
+            Headline(LEDGER_ERROR, "Ledger's relative error", float(ledger["account_relative_error"].max()))
+        )
+        if estimate:
+            headlines.append(Headline(ESTIMATED_ERROR, "Estimated relative error", estimate.error))
+        assumptions, references = list(self.assumptions), list(self.references)
+        return Findings(self.name, self.title, headlines, assumptions, attempt.parameters, references, charts, trace)
 
-    def run_members(self, job: Job, varied: Mapping[str, np.ndarray]) -> xr.Dataset:
-        """Members that differ in these parameters, as extra sites. Returns their series, results and headlines."""
+    def run_members(self, job: Job, varied: Mapping[str, np.ndarray], halvings: int = 0) -> xr.Dataset:
+        """Members that differ in these parameters, as extra sites. Returns their series, results and headlines.
+
+        All take the job's steps. Those for which they are too long run again in half steps, and at last each alone.
+        """
+        rigour = Rigour.REPLAYED if halvings <= _MOST_HALVINGS else Rigour.CONTROLLED
         with self.simulation(job, varied) as simulation:
-            _run_to_the_end(records := Records(simulation, None), job)
-            results = [records.results(place) for place in simulation.places.values() if isinstance(place, Patches)]
-            concluded = _concluded(records)[0].drop_dims(["y", "x"], errors="ignore")
-            return xr.merge([concluded, records.series(), *results], combine_attrs="override")
+            attempt = Attempt(simulation, replace(job, rigour=rigour), None)
+            run_to_the_end(attempt)
+            records, strained = attempt.records, attempt.strained_members
+            by_site = [records.results(place) for place in simulation.places.values() if isinstance(place, Patches)]
+            conclusions = concluded(records)[0].drop_dims(["y", "x"], errors="ignore")
+        results = xr.merge([conclusions, records.series(), *by_site], combine_attrs="override")
+        if not len(strained):
+            return results
+        results, finer = results.copy(deep=True), replace(job, steps=job.steps.halved())
+        for members in [strained] if halvings < _MOST_HALVINGS else strained[:, None]:
+            try:
+                again = self.run_members(finer, {name: one[members] for name, one in varied.items()}, halvings + 1)
+            except MemberFailure as failure:
+                raise MemberFailure(str(failure), members[failure.members].tolist()) from None
+            for name, values in again.items():
+                if "member" in values.dims:
+                    results[name].variable[{"member": members}] = values.variable
+        return results
 
     @contextmanager
     def simulation(self, job: Job, varied: Mapping[str, np.ndarray] | None = None) -> Iterator[Simulation]:
         assert isinstance(job.settings, SystemSettings)
         system = job.settings.system
-        clock = Clock({**self.default_time, **job.time}, system.days_per_year)
+        clock = Clock({**self.default_time, **job.time}, system.days_per_year, job.steps.tightening)
         landscape = self.landscape(job)
         settlements = _settlements(system, landscape, job)
         events = read_events(job.events, list(system.places.values()), clock, landscape)
@@ -195,76 +211,3 @@ def _settlements(system: System, landscape: xr.Dataset, job: Job) -> dict[str, S
         choose = partial(source_sites, kind=kind, settings=settings)
         settlements[prefix] = settle(terrain, [chosen_kernel(settings)], choose, settings, job.workers, kind)[1]
     return settlements
-
-
-def _run_to_the_end(records: Records, job: Job) -> None:
-    simulation, saves, done, losses = records.simulation, records.clock.saves, 0, 0
-    is_remote = bool(job.workers.client and simulation.land)
-    checkpoints = job.checkpoint and Checkpoints(job.checkpoint, job.fingerprint, always=is_remote)
-    going_back = job.resume
-    while done < len(saves):
-        try:
-            if going_back and checkpoints:
-                done, going_back = checkpoints.restore(records), False
-            if done:
-                simulation.advance_to(float(saves[done]))
-                job.workers.report("Recording", simulation.now / saves[-1])
-            else:
-                simulation.begin()
-            records.record(done)
-            done += 1
-            if checkpoints and done < len(saves):
-                checkpoints.keep(records, done)
-            job.workers.report("Simulating", simulation.now / saves[-1])
-        except WorkerLost:
-            going_back, losses = True, losses + 1
-            if losses > _MOST_LOST_WORKERS or not (checkpoints and done):
-                raise InputError("Workers keep dying. Give them more memory, and go on with --resume.") from None
-
-
-def _concluded(records: Records, illustrated: bool = False) -> tuple[xr.Dataset, list[Chart]]:
-    simulation, datasets, charts = records.simulation, [], []
-    setting = simulation.setting
-    for team in simulation.teams:
-        part, series = team.part, records.series()
-        if part.conclude is None:
-            stocks = (place.output(stock) for place in part.places for stock in place.web.stocks)
-            datasets.append(
-                xr.Dataset({f"{name}_final": series[f"{name}_mean"].isel(time=-1, drop=True) for name in stocks})
-            )
-            continue
-
-        def final(place: str, terms: Sequence[Any], prefix: str = part.prefix) -> np.ndarray:
-            running = next(
-                one for name, one in simulation.places.items() if name in (place, prefix.replace(".", "_") + place)
-            )
-            assert isinstance(running, Patches)
-            return running.evaluate([expression(term, place) for term in terms], simulation.now)
-
-        history = records.history([one for one in team.places if one.place.prefix == part.prefix])
-        for land in (place for place in part.places if place.kind == LAND):
-            history["land_area"] = ("member", [records.land_area])
-            for name in (*land.web.stocks, *land.web.diagnostics):
-                history[name] = series[f"{land.output(name)}_mean"].isel(time=-1, drop=True)
-        outcome = Outcome(history, setting.landscape, setting.settings.within(part.prefix), final)
-        own = part.conclude(outcome)
-        if illustrated and part.illustrate:
-            charts += part.illustrate(outcome, own.isel(member=0, missing_dims="ignore"))
-        for values in own.values():
-            if "compared_by" in values.attrs:
-                values.attrs["compared_by"] = part.places[0].output(values.attrs["compared_by"])
-            if part.prefix and set(values.dims) <= {"member"}:
-                values.attrs["long_name"] += f" ({part.prefix.rstrip('.').replace('_', '-')})"
-        datasets.append(own.rename_vars({name: part.places[0].output(str(name)) for name in own.data_vars}))
-    return xr.merge(datasets, combine_attrs="override"), charts
-
-
-def _warn_of_late_flows(ledger: xr.Dataset, simulation: Simulation) -> None:
-    inputs = dict(zip(ledger["account_name"].values, ledger["account_inputs"].values, strict=True))
-    for carrier in simulation.carriers:
-        total = inputs[f"link {carrier.link.name}"]
-        if carrier.mispredicted > _MOST_MISPREDICTED * total > 0:
-            warn(
-                f"{carrier.mispredicted / total:.0%} of the flow '{carrier.link.name}' arrived a step late, because "
-                "it changes quickly. Check the run with a lower time.tolerance or time.coupling_step."
-            )

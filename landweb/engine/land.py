@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
 from landweb.engine.events import Change, Event
+from landweb.engine.gaps import Gap
 from landweb.engine.motion import Motion
 from landweb.engine.places import Running, Setting
 from landweb.engine.residents import Residents
@@ -21,10 +23,9 @@ from landweb.landscape.grid import Grid, Window
 from landweb.landscape.sites import Cells
 from landweb.links.weights import Weights
 from landweb.messages import InputError
-from landweb.web.state import SiteFailure
+from landweb.web.state import DEFAULT_TOLERANCE, SiteFailure
 
 _STABLE_SHARE = 0.8
-_SAMPLES_A_SIDE = 24
 _MOST_MOVES = 1e8
 
 
@@ -58,9 +59,15 @@ class Land(Running):
         self.residents = Residents(workers)
         self.now = self.owed = 0.0
         self.earlier: np.ndarray | float = 0.0
+        self._kept_days: dict[str, float] = {}
+        self.stable_share = _STABLE_SHARE
+        """The length of a move, as a share of the longest that keeps densities from going below 0."""
+        if self.motion.is_directed:
+            # Spreading smooths its own errors away, but those of travel add up along the way.
+            self.stable_share *= min(math.cbrt(self.clock.tolerance / DEFAULT_TOLERANCE), 1) / 2
 
-    def build(self, saved: Any = None) -> None:
-        """Make each tile and hand it to a worker. `saved` is a checkpoint's group."""
+    def build(self) -> None:
+        """Make each tile and hand it to a worker."""
         self.residents.close()
         self.residents = Residents(self.workers)
         imports, exports, self._routes = self._halo_routes()
@@ -72,8 +79,6 @@ class Land(Running):
         for index, window in enumerate(self.windows):
             cells = self.cells(index)
             state = self.new_state(cells, {})
-            if saved:
-                self._restore(state, cells, saved)
             weights = {name: next(stream) for name, stream in kernels.items()}
             motion = self.motion.on(cells)
             self.residents.add(
@@ -84,6 +89,10 @@ class Land(Running):
             next(stream, None)
         self._strips: list[list[np.ndarray]] | None = None
         self._fastest: float | None = None
+
+    @property
+    def is_moving(self) -> bool:
+        return bool(self.movements)
 
     def cells(self, index: int) -> Cells:
         return Cells(self.setting.landscape, self.grid, self.windows[index], self.halo, self.edges == "periodic")
@@ -121,9 +130,36 @@ class Land(Running):
         sums[stocks:] += self.earlier
         return sums[:stocks], sums[stocks:-stocks], sums[-stocks:]
 
-    def fastest_rate(self, now: float) -> float:
-        spacing = 1 + max(self.grid.shape) // _SAMPLES_A_SIDE
-        return max(self.residents.call("fastest_rate", now * self.pace, spacing)) * self.pace
+    def keep(self, label: str) -> None:
+        self.catch_up()
+        self.residents.call("keep", label)
+        self._kept_days[label] = self.now
+
+    def recall(self, label: str) -> None:
+        self.residents.call("recall", label)
+        self.now, self.owed, self._strips = self._kept_days[label], 0.0, None
+
+    def gap_from(self, other: Running | str) -> Gap:
+        self.catch_up()
+        if isinstance(other, Land):
+            other.catch_up()
+        theirs = other.residents.namesake if isinstance(other, Land) else other
+        difference, level = np.max(self.residents.call("gap_from", theirs, self.compared_rows), axis=0)
+        return Gap(difference[:, None, None], level[:, None, None], self.negligible)
+
+    def nudge(self, factors: np.ndarray) -> None:
+        self.residents.call("nudge", factors)
+        self._strips = None
+
+    def twin(self, coarseness: float) -> Self:
+        twin = super().twin(coarseness)
+        twin.residents = self.residents.derived("twin", coarseness)
+        twin.inflows, twin.outflows, twin._kept_days = {}, {}, {}
+        twin._strips = twin._fastest = None
+        twin.stable_share = (
+            min(coarseness * self.stable_share, _STABLE_SHARE) if self.motion.is_directed else _STABLE_SHARE
+        )
+        return twin
 
     def save(self, group: Any) -> None:
         names = sorted(self.changed)
@@ -133,18 +169,14 @@ class Land(Running):
         for window, contents in zip(self.windows, self.residents.stream("contents", names), strict=True):
             maps[:, *window.slices] = contents
 
-    def load(self, group: Any) -> None:
-        self.earlier, self.now, self.owed = group["sums"][...], float(group["now"][()]), 0.0
-        self.build(group["maps"])
-
-    def _restore(self, state: Any, cells: Cells, saved: Any) -> None:
-        def row(number: int) -> np.ndarray:
-            return cells.gather(lambda window: saved[number, *window.slices]).ravel()
-
-        for number, target in enumerate([*state.stocks, *state.tallies]):
-            target[:] = row(number) * (state.size > 0)
-        for number, name in enumerate(sorted(self.changed), len(state.stocks) + len(state.tallies)):
-            state.set(name, row(number))
+    def load(self, group: Any, now: float) -> None:
+        self.earlier, self.now, self.owed = group["sums"][...], now, 0.0
+        self._strips = self._fastest = None
+        saved = group["maps"]
+        for index in range(len(self.windows)):
+            cells = self.cells(index)
+            contents = [cells.gather(partial(_read_map, saved, row)).ravel() for row in range(len(saved))]
+            self.residents.call("restore", sorted(self.changed), each={index: [np.array(contents)]})
 
     def _move(self, days: float, around: float, span: tuple[float, float] | None) -> None:
         """Move for so many days, in as few stable steps as there can be, and then run the web for `span`."""
@@ -154,7 +186,7 @@ class Land(Running):
                 self._fastest = max(self.residents.call("prepare_moves", time))
             if self._fastest * self.clock.duration > _MOST_MOVES:
                 raise InputError("Movement is so fast for these cells that it needs over 1e8 steps. Use larger cells.")
-            steps = math.ceil(days * self._fastest / _STABLE_SHARE)
+            steps = math.ceil(days * self._fastest / self.stable_share)
         most = self.motion.moves_per_exchange
         counts = [min(most, steps - done) for done in range(0, steps, most)]
         for moves in counts[:-1]:
@@ -235,6 +267,10 @@ class _Weigher:
                 yield part[0].start, part[1].start, kept
 
         return Weights(kernels()), np.reshape(sums, (-1, 2))
+
+
+def _read_map(maps: Any, row: int, window: Window) -> np.ndarray:
+    return maps[row, *window.slices]
 
 
 def land_of(places: Sequence[Running]) -> Land | None:

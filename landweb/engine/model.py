@@ -9,6 +9,7 @@ import xarray as xr
 
 from landweb.engine.recording import Findings, Recorder
 from landweb.engine.settings import Settings
+from landweb.engine.steps import Rigour, Steps
 from landweb.engine.workers import Workers
 from landweb.readers.raster import Raster
 
@@ -34,7 +35,10 @@ class Terrain:
 
 @dataclass(frozen=True)
 class Job:
-    """One run of a model. `checkpoint` is where to keep one, and `fingerprint` is what it must match."""
+    """One run of a model. `checkpoint` is where to keep one, and `fingerprint` is what it must match.
+
+    A dynamic run goes by another's `steps` as far as its `rigour` allows. `label` starts what it says of its error.
+    """
 
     terrain: Terrain
     settings: Settings
@@ -45,6 +49,9 @@ class Job:
     checkpoint: Path | None = None
     fingerprint: str = ""
     resume: bool = False
+    steps: Steps = field(default_factory=Steps)
+    rigour: Rigour = Rigour.ESTIMATED
+    label: str = ""
 
 
 @dataclass(frozen=True)

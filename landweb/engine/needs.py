@@ -3,7 +3,7 @@
 import math
 
 from landweb.engine.model import Needs
-from landweb.engine.places import Patches
+from landweb.engine.patches import Patches
 from landweb.engine.simulation import Simulation
 from landweb.engine.yields import warn_of_yields
 

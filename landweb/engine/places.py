@@ -1,35 +1,35 @@
-"""A place while it runs. `Running` holds what land and waters share, and `Patches` is a flat list of sites."""
+"""A place while it runs. `Running` holds what land and waters share."""
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
-from sympy import Basic, Symbol
+from sympy import Symbol
 
 from landweb.engine.clock import Clock
 from landweb.engine.events import Change, Event
 from landweb.engine.forcing import forcing_of
+from landweb.engine.gaps import Gap
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
-from landweb.engine.system import ACTIVE, FORCED, Place, Survey, System, Transfer
+from landweb.engine.system import ACTIVE, FORCED, Place, System, Transfer
 from landweb.engine.wiring import COORDINATES, inlet
-from landweb.landscape.sites import Features, Sites
+from landweb.landscape.sites import Sites
 from landweb.messages import InputError, counted, raise_together
 from landweb.readers.raster import Raster
 from landweb.web.declaration import Update
 from landweb.web.expressions import Where
-from landweb.web.implicit import Linearised
-from landweb.web.program import SIZE, Program
+from landweb.web.program import Program
 from landweb.web.series import Series, Timetable
-from landweb.web.state import SiteFailure, State
+from landweb.web.state import State
 
-_SAMPLED_SITES = 400
+_NEGLIGIBLE_TALLY = 1e-6
 _ROUNDING = 1e-12
 
 
@@ -77,8 +77,16 @@ class Running:
         carried = [flux for link in transfers if link.source == place.name and not link.spill for flux in link.fluxes]
         self.inlets = [inlet(link) for link in transfers if link.destination == place.name]
         self.program = Program(web, list(forcing), carried, self.inlets)
-        own_days = self.clock.duration * web.days_per_year / self.clock.days_per_year
-        self.timetable = Timetable(list(forcing.values()), own_days, web.days_per_unit)
+        self.own_days = self.clock.duration * web.days_per_year / self.clock.days_per_year
+        """The run's length in the days of the web's own calendar."""
+        self.timetable = Timetable(list(forcing.values()), self.own_days, web.days_per_unit)
+        # A watched place's tallies are not recorded as they grow.
+        self.compared = [*web.stocks] if place.watched else [*web.stocks, *web.tallies]
+        """The variables whose errors are measured."""
+        stocks, carried_count = len(web.stocks), len(carried)
+        self.compared_rows = [row if row < stocks else row + carried_count for row in range(len(self.compared))]
+        self.negligible = np.full(len(self.compared), _NEGLIGIBLE_TALLY)
+        self.negligible[: len(web.stocks)] = self.program.negligible
         self.recorded = [Symbol(name) for name in (*web.stocks, *web.diagnostics)]
         self.updated: dict[tuple[str, str | None, str | None, str], float] = defaultdict(float)
         """What updates and events have moved, by name, source, destination and unit."""
@@ -86,9 +94,16 @@ class Running:
         """The parameters and inputs that are no longer as they started."""
 
     @property
+    def is_moving(self) -> bool:
+        """Whether any of its stocks moves from site to site within it."""
+        return False
+
+    @property
     def values_held(self) -> int:
         """About how many numbers a run keeps in memory for each site."""
-        return len(self.program.stocks) + 2 * len(self.program.tallied) + 3
+        variables = len(self.program.stocks) + len(self.program.tallied)
+        # The state itself, two moments of the step being tried, and the companion's.
+        return 4 * variables + len(self.program.tallied) + 5
 
     def advance(self, start: float, end: float) -> None:
         raise NotImplementedError
@@ -104,14 +119,39 @@ class Running:
         """Times size: each stock, the solver's sums, and what moved off the map."""
         raise NotImplementedError
 
-    def fastest_rate(self, now: float) -> float:
-        """The largest eigenvalue at a sample of the sites, per day."""
+    def keep(self, label: str) -> None:
+        """Remember under a label all that advancing changes."""
         raise NotImplementedError
+
+    def recall(self, label: str) -> None:
+        """Go back to what was kept."""
+        raise NotImplementedError
+
+    def gap_from(self, other: Running | str) -> Gap:
+        """How far its `compared` variables are from a twin's, or from those kept under a label."""
+        raise NotImplementedError
+
+    def nudge(self, factors: np.ndarray) -> None:
+        """Multiply each stock by its factor."""
+        raise NotImplementedError
+
+    def twin(self, coarseness: float) -> Self:
+        """An independent copy as it is now, to go on in steps so many times as long."""
+        twin = copy.copy(self)
+        twin.updated, twin.changed = copy.copy(self.updated), set(self.changed)
+        return twin
+
+    def corners(self, names: Collection[str]) -> np.ndarray:
+        """The days of the run on which any of these parameters bends or jumps."""
+        forcing = [series for name, series in self.forcing.items() if name in names or f"{name}.slope" in names]
+        if not forcing:
+            return np.empty(0)
+        return Timetable(forcing, self.own_days, self.place.web.days_per_unit).ends[:-1] / self.pace
 
     def save(self, group: Any) -> None:
         raise NotImplementedError
 
-    def load(self, group: Any) -> None:
+    def load(self, group: Any, now: float) -> None:
         raise NotImplementedError
 
     def new_state(self, sites: Sites, measured: Mapping[str, Any], members: int = 1) -> State:
@@ -205,113 +245,3 @@ def apply_change(
     for name, value in kept.items():
         state.set(name, value)
     return 0 if where is None else int(np.count_nonzero(where & (state.size > 0))), amounts
-
-
-def fastest_rate(state: State, sites: np.ndarray, time: float) -> float:
-    sites = sites[state.size[sites] > 0]
-    if not (len(sites) and state.program.fluxes and state.program.stocks):
-        return 0.0
-    with np.errstate(all="ignore"):
-        rates = Linearised(state.subset(sites)).fastest_rate(state.stocks[:, sites].T, np.full(len(sites), time))
-    return float(rates.max())
-
-
-class Patches(Running):
-    """Ponds, lakes, shores, reaches or seas. Members of an ensemble are further copies of the sites."""
-
-    def __init__(self, place: Place, setting: Setting) -> None:
-        super().__init__(place, setting)
-        self.sites = Features(setting.landscape, place.kind)
-        self.shape = setting.members, len(self.sites.size)
-        self.settings.asked.clear()
-        measured = place.measure(Survey(self.sites, self.settings, self.values, self.forcing)) if place.measure else {}
-        self.surveyed = self.settings.asked | {place.prefix + name for name in self.forcing}
-        """The parameters that shaped the sites, and so cannot differ among the members of a batch."""
-        self.state = self.new_state(self.sites, measured, setting.members)
-        self.size = self.state.size.reshape(self.shape)
-        self.sites.size = self.size[0].copy()
-        if place.woken_by:
-            self.state.stocks[:] = self.size[:] = 0
-        self._terms: list[Symbol] = []
-        self._diagnosed: tuple[float, dict[str, np.ndarray]] | None = None
-        self.watch: list[np.ndarray] = []
-
-    def advance(self, start: float, end: float) -> None:
-        self._diagnosed = None
-        if not self.is_asleep:
-            with self._explained():
-                self.state.advance(start * self.pace, end * self.pace)
-
-    @property
-    def is_asleep(self) -> bool:
-        return bool(self.place.woken_by) and SIZE not in self.changed
-
-    def change(self, change: Change, event: Event | None, now: float) -> int:
-        *arguments, chosen = self.chosen(change, event, self.sites)
-        self._diagnosed = None
-        if any(update.name == self.place.woken_by for update in change.updates):
-            self.size[:, chosen] = self.sites.size[chosen]
-            self.changed.add(SIZE)
-        with self._explained():
-            touched, amounts = apply_change(self.state, now * self.pace, *arguments, chosen)  # type: ignore[call-arg]
-        self.book(change.updates, amounts)
-        return touched
-
-    def evaluate(self, formulas: Sequence[Basic], now: float) -> np.ndarray:
-        """By formula, member and site."""
-        return self.state.evaluate(formulas, now * self.pace).reshape(-1, *self.shape)
-
-    def diagnose(self, now: float) -> Callable[[str], np.ndarray]:
-        """All the terms that links ask for are worked out together."""
-
-        def term(name: str) -> np.ndarray:
-            if self._diagnosed is None or self._diagnosed[0] != now or name not in self._diagnosed[1]:
-                self._terms += [Symbol(name)] * all(known.name != name for known in self._terms)
-                values = self.evaluate(self._terms, now)
-                values[np.isnan(values)] = 0
-                self._diagnosed = now, {known.name: row for known, row in zip(self._terms, values, strict=True)}
-            return self._diagnosed[1][name]
-
-        return term
-
-    def snapshot(self, now: float) -> np.ndarray:
-        """Stocks, diagnostics and tallies by member and site, with NaN where there is no web."""
-        tallies = self.state.tallies[len(self.program.carried) :].reshape(-1, *self.shape)
-        values = np.concatenate([self.evaluate(self.recorded, now), tallies])
-        values[:, self.size == 0] = np.nan
-        return values
-
-    def take(self, fluxes: Sequence[str]) -> np.ndarray:
-        """What these fluxes have moved at each site since they were last taken, times size."""
-        rows = [self.program.carried.index(flux) for flux in fluxes]
-        amounts = self.state.tallies[rows].sum(axis=0).reshape(self.shape) * self.size
-        self.state.tallies[rows] = 0
-        return amounts
-
-    def totals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return (self.state.stocks * self.state.size).sum(axis=1), self.state.sums, np.zeros(len(self.program.stocks))
-
-    def fastest_rate(self, now: float) -> float:
-        sample = np.arange(0, self.shape[1], 1 + self.shape[1] // _SAMPLED_SITES)
-        return fastest_rate(self.state, sample, now * self.pace) * self.pace
-
-    def save(self, group: Any) -> None:
-        group.update(stocks=self.state.stocks, tallies=self.state.tallies, sums=self.state.sums, watch=self.watch)
-        group.update({f"values/{name}": self.state.get(name) for name in self.changed})
-
-    def load(self, group: Any) -> None:
-        state = self.state
-        state.stocks[:], state.tallies[:], state.sums[:] = (group[name][...] for name in ("stocks", "tallies", "sums"))
-        self._diagnosed = None
-        self.watch = list(group["watch"][...])
-        for name in group.get("values", ()):
-            state.set(name, group["values"][name][...])
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except SiteFailure as failure:
-            site, time, reason = failure.args
-            member, site = divmod(site, self.shape[1])
-            raise self.failure(self.sites.label(site), time, reason, member) from None

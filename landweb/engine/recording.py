@@ -20,9 +20,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import DTypeLike
 
+from landweb.engine.steps import Trace
 from landweb.landscape.features import identifier
 
 NO_CATEGORY = -1
+
+LEDGER_ERROR, ESTIMATED_ERROR = "ledger.relative_error", "accuracy.estimated_error"
+SELF_CHECKS = (LEDGER_ERROR, ESTIMATED_ERROR)
+"""The headlines that are about the computation, and not about the landscape."""
 
 
 class Recorder(Protocol):
@@ -50,14 +55,13 @@ def table_dataset(
     """A table as variables named after its dimension and its columns."""
     dim = dim or name
     numbers = xr.Variable(dim, np.arange(1, len(rows) + 1, dtype=np.int32), {"long_name": "row", "table": name})
-    columns = {
-        f"{dim}_{identifier(str(heading))}": (
-            dim,
-            values.to_numpy(None if values.dtype.kind in "iuf" else object),
-            {"long_name": (meanings or {}).get(str(heading), heading), "column": heading},
-        )
-        for heading, values in rows.items()
-    }
+    columns = {}
+    for heading, values in rows.items():
+        variable = f"{dim}_{identifier(str(heading))}"
+        while variable in columns:  # as for the parameters K and k
+            variable += "_"
+        attrs = {"long_name": (meanings or {}).get(str(heading), heading), "column": heading}
+        columns[variable] = dim, values.to_numpy(None if values.dtype.kind in "iuf" else object), attrs
     return xr.Dataset(columns, {dim: numbers})
 
 
@@ -106,3 +110,5 @@ class Findings:
     parameters: list[UsedParameter] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
+    trace: Trace = field(default_factory=Trace)
+    """For the other runs of a study. It is not stored with the result."""

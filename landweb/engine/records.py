@@ -8,7 +8,8 @@ import xarray as xr
 
 from landweb.engine.clock import SAME_INSTANT
 from landweb.engine.land import Land
-from landweb.engine.places import Patches, Running
+from landweb.engine.patches import Patches
+from landweb.engine.places import Running
 from landweb.engine.recording import NO_CATEGORY, Recorder
 from landweb.engine.simulation import Simulation
 from landweb.landscape.features import feature_kinds, with_columns
@@ -60,8 +61,6 @@ class Records:
         shape = len(self.clock.saves), simulation.setting.members
         self.means = {name: np.full((len(outputs), *shape), np.nan) for name, outputs in self.outputs.items()}
         self.land_area = 0.0
-        if recorder:
-            self._declare(recorder)
 
     def record(self, index: int) -> None:
         for name, place in self.simulation.places.items():
@@ -89,13 +88,13 @@ class Records:
             days = np.array(place.watch or [place.snapshot(self.clock.duration)])
             if place.place.watched:
                 # A place that woke late has no samples from before.
-                missing = self.simulation.watched_days(place) + 1 - len(days)
+                missing = place.watched_days + 1 - len(days)
                 days = (
                     np.concatenate([np.full((missing, *days.shape[1:]), np.nan), days])
                     if place.watch
                     else np.broadcast_to(days, (missing + 1, *days.shape[1:]))
                 )
-                history.attrs["first_day"] = self.simulation.own_days(place) - len(days) + 1
+                history.attrs["first_day"] = place.own_days - len(days) + 1
             dims = ("day" if place.place.watched else "last", "member", place.place.kind)
             names = *place.place.web.stocks, *place.place.web.diagnostics, *place.place.web.tallies
             history = history.assign({place.place.label + name: (dims, days[:, row]) for row, name in enumerate(names)})
@@ -137,7 +136,10 @@ class Records:
             conclusions = conclusions.drop_vars(concluded.data_vars)
         self.recorder.add(xr.merge([tables, conclusions, self.series().isel(member=0)], combine_attrs="override"))
 
-    def _declare(self, recorder: Recorder) -> None:
+    def declare(self) -> None:
+        """Make room for the variables. A run that is repeated writes over them."""
+        recorder = self.recorder
+        assert recorder
         kinds = feature_kinds(self.landscape)
         frame = self.landscape.drop_vars([name for name, values in self.landscape.items() if "y" not in values.dims])
         recorder.add(frame.assign_coords(time=("time", self.clock.saves, self.clock.attributes)))

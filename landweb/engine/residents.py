@@ -1,9 +1,11 @@
 """Objects that stay with dask's workers between calls: in this process, or on a cluster."""
 
+import copy
 import itertools
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import dask.threaded
@@ -16,6 +18,13 @@ _homes: dict[tuple[str, int], Any] = {}
 
 class WorkerLost(RuntimeError):
     """A worker has gone, and with it some of the objects."""
+
+
+@dataclass(frozen=True)
+class Namesake:
+    """As a shared argument of `call`, it stands for the object of the same number among other residents."""
+
+    token: str
 
 
 class Residents:
@@ -34,6 +43,23 @@ class Residents:
     def add(self, resident: Any) -> None:
         self._run({self.count % len(self._slots): (_settle, self.token, self.count, resident)})
         self.count += 1
+
+    @property
+    def namesake(self) -> Namesake:
+        return Namesake(self.token)
+
+    def derived(self, method: str, *arguments: Any) -> "Residents":
+        """What a method of each object returns, which stays with the same worker."""
+        others = copy.copy(self)
+        others.token = uuid.uuid4().hex
+        slots = len(self._slots)
+        self._run(
+            {
+                slot: (_derive, self.token, others.token, method, arguments, range(slot, self.count, slots))
+                for slot in range(min(slots, self.count))
+            }
+        )
+        return others
 
     def call(self, method: str, *shared: Any, each: Mapping[int, Sequence[Any]] | None = None) -> list[Any]:
         """Call a method of every object, or of those in `each`, whose own arguments follow the `shared` ones."""
@@ -100,9 +126,22 @@ def _settle(token: str, index: int, resident: Any) -> None:
 
 
 def _call(token: str, method: str, shared: Sequence[Any], each: Mapping[int, Sequence[Any]]) -> dict[int, Any]:
-    if any((token, index) not in _homes for index in each):
+    replies = {}
+    for index, own in each.items():
+        arguments = [_resident(one.token, index) if isinstance(one, Namesake) else one for one in shared]
+        replies[index] = getattr(_resident(token, index), method)(*arguments, *own)
+    return replies
+
+
+def _derive(token: str, new_token: str, method: str, arguments: Sequence[Any], indices: Sequence[int]) -> None:
+    for index in indices:
+        _settle(new_token, index, getattr(_resident(token, index), method)(*arguments))
+
+
+def _resident(token: str, index: int) -> Any:
+    if (token, index) not in _homes:
         raise WorkerLost
-    return {index: getattr(_homes[token, index], method)(*shared, *own) for index, own in each.items()}
+    return _homes[token, index]
 
 
 def _evict(token: str) -> None:

@@ -87,7 +87,9 @@ class SiteValues:
             if "column" in rule and "default" in rule:
                 _warn_of_unmatched(found.table, found.entries, f"{what}: column '{rule['column']}'")
         else:
-            factor = conversion(found.unit or parameter.unit, parameter.unit, what, parameter.days_per_year)
+            is_plain = found.unit in (None, "", "1")  # plain numbers are in the parameter's own unit
+            unit = parameter.unit if is_plain else str(found.unit)
+            factor = conversion(unit, parameter.unit, what, parameter.days_per_year)
             values = numbers(found.entries, what).to_numpy() * factor
         if "default" in rule:
             values[np.isnan(values)] = self.settings.quantity(name, rule["default"], f"{what}.default")

@@ -144,13 +144,12 @@ def result(values: Any, meaning: str, unit: str = "1", **attrs: Any) -> xr.DataA
 
 @dataclass(frozen=True)
 class Part:
-    """Places that advance together, in order, exchanging every `step` days (None: as their rates demand).
+    """The places of one ecosystem, which advance in this order.
 
     `conclude` returns variables with a `member` dimension. Those with no other are the run's headlines.
     """
 
     places: list[Place]
-    step: float | None = None
     conclude: Callable[[Outcome], xr.Dataset] | None = None
     illustrate: Callable[[Outcome, xr.Dataset], list[Chart]] | None = None
 
@@ -161,11 +160,10 @@ class Part:
 
 @dataclass(frozen=True)
 class System:
-    """Links between parts exchange every `step` days."""
+    """Parts, and the links within and between them."""
 
     parts: list[Part]
     links: list[Transfer | Reading | Movement] = field(default_factory=list)
-    step: float | None = None
 
     @property
     def places(self) -> dict[str, Place]:

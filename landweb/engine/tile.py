@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from sympy import Basic, Symbol
 
+from landweb.engine.gaps import largest_gap
 from landweb.engine.motion import TileMotion
-from landweb.engine.places import apply_change, fastest_rate
+from landweb.engine.places import apply_change
 from landweb.landscape.grid import Window
 from landweb.links.movement import COEFFICIENT_UNITS
 from landweb.links.weights import Weights
 from landweb.units import conversion
-from landweb.web.state import SiteFailure, State
+from landweb.web.state import Moment, SiteFailure, State
 
 Part = tuple[slice, slice]
 
@@ -28,6 +30,12 @@ class Orders:
     moves: int = 0
     move_step: float = 0.0
     span: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class _Kept:
+    moment: Moment
+    moved_off: np.ndarray
 
 
 @dataclass
@@ -44,6 +52,7 @@ class Tile:
     weights: dict[str, Weights]
     moved_off: np.ndarray = field(init=False)
     _claims: dict[str, np.ndarray] = field(default_factory=dict)
+    _kept: dict[str, _Kept] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.moved_off = np.zeros(len(self.state.stocks))
@@ -97,10 +106,37 @@ class Tile:
     def totals(self) -> np.ndarray:
         return np.concatenate([(self.state.stocks * self.state.size).sum(axis=1), self.state.sums, self.moved_off])
 
-    def fastest_rate(self, time: float, spacing: int) -> float:
-        """From the cells on a lattice that does not depend on the tiles."""
-        row, column = np.mgrid[self.padded.slices]
-        return fastest_rate(self.state, np.flatnonzero((row % spacing == 0) & (column % spacing == 0)), time)
+    def keep(self, label: str) -> None:
+        spent = self._kept.get(label)
+        self._kept[label] = _Kept(self.state.moment(spent.moment if spent else None), self.moved_off.copy())
+
+    def recall(self, label: str) -> None:
+        kept = self._kept[label]
+        self.state.return_to(kept.moment)
+        self.moved_off = kept.moved_off.copy()
+
+    def gap_from(self, other: Tile | str, rows: list[int]) -> np.ndarray:
+        """For some rows of its variables, per m2 of cell: the largest difference from another's, and the largest."""
+        theirs = other.state.variables if isinstance(other, Tile) else self._kept[other].moment.variables
+        extremes = [largest_gap(self.state.variables[row], theirs[row], self.state.size) for row in rows]
+        return np.reshape(extremes, (-1, 2)).T / self.cell**2
+
+    def nudge(self, factors: np.ndarray) -> None:
+        self.state.stocks *= factors[:, None]
+
+    def twin(self, coarseness: float) -> Tile:
+        """A copy that shares the shadows."""
+        twin = replace(self, state=self.state.coarsened(coarseness), motion=copy.copy(self.motion), _kept={})
+        twin.moved_off = self.moved_off.copy()
+        return twin
+
+    def restore(self, names: Sequence[str], contents: np.ndarray) -> None:
+        """Take up what `contents` gave, with its halo."""
+        state, variables = self.state, len(self.state.variables)
+        state.variables[:] = contents[:variables] * (state.size > 0)
+        for name, values in zip(names, contents[variables:], strict=True):
+            state.set(name, values)
+        state.sums[:] = self.moved_off[:] = 0
 
     def contents(self, names: Sequence[str]) -> np.ndarray:
         """All that a checkpoint needs: stocks, tallies, and these parameters."""

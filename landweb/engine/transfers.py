@@ -1,40 +1,75 @@
 """Transfers while they run. Each arrives as a steady inflow over a step, so equilibria do not depend on the step.
 
 A source that advances before its destination has sent all that is to arrive. For one that advances later, the
-inflow is predicted to be the same as last step's, and the difference is settled in the next.
+inflow is forecast, and the difference is settled in the next step.
 """
 
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from sympy import S, Symbol
 
 from landweb.engine.land import Land
-from landweb.engine.places import Patches, Running
+from landweb.engine.patches import Patches
+from landweb.engine.places import Running
 from landweb.engine.system import Shadow, Transfer
 from landweb.engine.wiring import carried_amount, inlet
 
 
-class Carrier:
-    """Amounts are kept by the sites of the end that is not land."""
+@dataclass
+class Cargo:
+    """All that changes in a transfer, in its own unit. Arrays are by member and by the sites that are not land."""
 
-    def __init__(
-        self, link: Transfer, source: Running, destination: Running, is_predicted: bool, earlier: list["Carrier"]
-    ) -> None:
-        self.link: Transfer = link
-        self.feeders: list[Carrier] = [
-            carrier for carrier in earlier if link.spill and carrier.link.name in link.fluxes
-        ]
-        self.passed_on: dict[str, float] = {}
-        """The totals of the spills that other links take up."""
-        self._spills: dict[str, np.ndarray] = {}
+    in_transit: np.ndarray
+    last_sent: np.ndarray
+    """What the source sent in the last `last_days`."""
+    passed_on: dict[str, float]
+    """The totals of the spills that other links take up."""
+    last_days: float = 0.0
+    lost: float = 0.0
+    gained: float = 0.0
+    trend: np.ndarray | float = 0.0
+    """By how much the daily amount grew in a day, in the last step."""
+
+    def copy(self) -> Cargo:
+        """Its arrays are only ever replaced, so the copy may share them."""
+        return replace(self, passed_on=dict(self.passed_on))
+
+
+@dataclass(frozen=True)
+class _Clue:
+    """The daily amount that was being sent so many days before the middle of the present step."""
+
+    daily: np.ndarray
+    age: float
+
+
+class Carrier:
+    """`earlier` are the run's transfers before this one, whose spills it may take up."""
+
+    def __init__(self, link: Transfer, source: Running, destination: Running, earlier: Sequence[Carrier]) -> None:
+        self.link, self.source, self.destination = link, source, destination
+        self.is_predicted = False
+        self.repeats_last_step = False
+        """Whether it forecasts as runs with checkpoints of format 1 did."""
+        self._clue: _Clue | None = None
+        self.feeders = [carrier for carrier in earlier if link.spill and carrier.link.name in link.fluxes]
         for feeder in self.feeders:
             feeder.passed_on[link.spill] = 0.0
-        self.source, self.destination, self.is_predicted = source, destination, is_predicted
+        self._spills: dict[str, np.ndarray] = {}
         self.scale, self.unit = carried_amount(self.feeders[0].link if self.feeders else link, source.place)
         waters = destination if isinstance(destination, Patches) else source
         assert isinstance(waters, Patches)
-        self.in_transit, self.arrived = np.zeros((2, *waters.shape))
-        self.lost = self.gained = self.mispredicted = self.elapsed = 0.0
+        self.cargo = Cargo(np.zeros(waters.shape), np.zeros(waters.shape), {})
+        self._rates = [source.place.web.fluxes[name].rate for name in link.fluxes if not link.spill]
+        terms = list(self._rates)
+        arrival = destination.place.web.fluxes[f"{link.name}.arrival"].rate
+        self._stock_per_amount = arrival.xreplace({Symbol(inlet(link)): S.One})
         if isinstance(link.route, Shadow):
             self.shadow = link.route.prefix
             if isinstance(source, Land):
@@ -42,10 +77,37 @@ class Carrier:
         else:
             assert isinstance(source, Patches)
             self.route = link.route(source.sites, waters.sites)
+            terms += map(Symbol, self.route.terms)
+        self.rests_on: frozenset[str] = frozenset().union(*map(source.program.leaves, terms))
+        """The source's stocks, parameters and inputs that decide what is sent, and where to."""
+
+    @property
+    def in_transit(self) -> np.ndarray:
+        return self.cargo.in_transit
+
+    @property
+    def lost(self) -> float:
+        return self.cargo.lost
+
+    @property
+    def gained(self) -> float:
+        return self.cargo.gained
+
+    @property
+    def passed_on(self) -> dict[str, float]:
+        return self.cargo.passed_on
+
+    def twin(self, places: Mapping[str, Running], earlier: Mapping[str, Carrier]) -> Carrier:
+        """The same transfer between other copies of its places and feeders."""
+        twin = copy.copy(self)
+        twin.source, twin.destination = places[self.link.source], places[self.link.destination]
+        twin.feeders = [earlier[feeder.link.name] for feeder in self.feeders]
+        twin.cargo = self.cargo.copy()
+        return twin
 
     def collect(self, start: float, end: float) -> None:
         """Take what the source has just sent."""
-        source = self.source
+        source, cargo = self.source, self.cargo
         if isinstance(source, Land):
             amounts, lost = source.outflows.pop(self.link.name)
         elif isinstance(source, Patches):
@@ -56,20 +118,35 @@ class Carrier:
                 lost = delivery.lost + sum(
                     float(spill.sum()) for name, spill in self._spills.items() if name not in self.passed_on
                 )
-                self.gained += delivery.gained * self.scale
-        self.lost += lost * self.scale
-        self.in_transit += amounts * self.scale
-        self.arrived += amounts * self.scale
-        self.elapsed += end - start
+                cargo.gained += delivery.gained * self.scale
+        cargo.lost += lost * self.scale
+        cargo.last_sent = np.reshape(amounts * self.scale, cargo.in_transit.shape)
+        cargo.last_days = end - start
+        cargo.in_transit = cargo.in_transit + cargo.last_sent
+        if self._clue:
+            cargo.trend = (cargo.last_sent / cargo.last_days - self._clue.daily) / self._clue.age
 
-    def open(self, days: float) -> None:
-        """Set the inflow for the next so many days."""
-        expected = self.arrived * (days / self.elapsed) if self.is_predicted and self.elapsed else 0
-        if self.is_predicted:
-            self.mispredicted += float(np.abs(self.in_transit).sum())
-        amounts = np.maximum(self.in_transit + expected, 0)
-        self.in_transit -= amounts
-        self.arrived[:], self.elapsed = 0, 0.0
+    def overdue(self, now: float) -> np.ndarray:
+        """How far a wrong forecast has left the receiving stock from its due, by member and site."""
+        destination, factor = self.destination, self._stock_per_amount
+        assert isinstance(destination, Patches)
+        per_amount = float(factor) if factor.is_Number else destination.diagnose(now)(factor)
+        return np.abs(destination.per_size * self.cargo.in_transit * per_amount)
+
+    def unload(self) -> np.ndarray:
+        """Take out all that is in transit, for the caller to `reload` when its time comes."""
+        amounts = self.cargo.in_transit
+        self.cargo.in_transit = np.zeros(amounts.shape)
+        return amounts
+
+    def reload(self, amounts: np.ndarray) -> None:
+        self.cargo.in_transit = self.cargo.in_transit + amounts
+
+    def open(self, start: float, end: float) -> None:
+        """Set the inflow for a step."""
+        cargo, days = self.cargo, end - start
+        amounts = np.maximum(cargo.in_transit + self._forecast(start, end) * days, 0)
+        cargo.in_transit = cargo.in_transit - amounts
         destination, name = self.destination, inlet(self.link)
         rates = amounts / (days * destination.pace)
         if isinstance(destination, Land):
@@ -77,11 +154,30 @@ class Carrier:
             whole = spread.on_map + spread.off_map
             per_weight = np.divide(1, whole, out=np.zeros(len(whole)), where=whole > 0)
             destination.inflows[name] = self.shadow, rates[0] * per_weight
-            self.lost += float(amounts[0] @ np.where(whole > 0, spread.off_map * per_weight, 1))
+            cargo.lost += float(amounts[0] @ np.where(whole > 0, spread.off_map * per_weight, 1))
         elif isinstance(destination, Patches):
-            size = destination.size
-            destination.state.set(name, np.divide(rates, size, out=np.zeros(size.shape), where=size > 0).ravel())
-            self.lost += float(amounts.sum(where=size == 0))
+            destination.set(name, (rates * destination.per_size).ravel())
+            cargo.lost += float(amounts.sum(where=destination.size == 0))
+
+    def _forecast(self, start: float, end: float) -> np.ndarray | float:
+        """The daily amount that the source has yet to send in this step."""
+        self._clue = self._find_clue(start, end) if self.is_predicted else None
+        if self._clue is None:
+            return 0.0
+        if self.repeats_last_step:
+            return self._clue.daily
+        return np.maximum(self._clue.daily + self.cargo.trend * self._clue.age, self._clue.daily / 2)
+
+    def _find_clue(self, start: float, end: float) -> _Clue | None:
+        """Features are asked for their rates, which shows a flood as it starts. The land would cost a pass more."""
+        source, cargo, days = self.source, self.cargo, end - start
+        if isinstance(source, Patches) and self._rates and not self.repeats_last_step:
+            diagnose = source.diagnose((start + end) / 2)
+            sent = sum(map(diagnose, self._rates)) * source.size * (source.pace * self.scale)
+            return _Clue(self.route.carry(sent, diagnose).amounts, days / 2)
+        if not cargo.last_days:
+            return None
+        return _Clue(cargo.last_sent / cargo.last_days, (cargo.last_days + days) / 2)
 
     def _taken_over(self) -> np.ndarray:
         spills = [feeder._spills.pop(self.link.spill) for feeder in self.feeders]
@@ -90,10 +186,17 @@ class Carrier:
         return np.sum(spills, axis=0)
 
     def save(self, group: Any) -> None:
-        group.update(in_transit=self.in_transit, arrived=self.arrived, passed_on=list(self.passed_on.values()))
-        group.update(totals=[self.lost, self.gained, self.mispredicted, self.elapsed])
+        cargo = self.cargo
+        group.update(in_transit=cargo.in_transit, arrived=cargo.last_sent, passed_on=list(cargo.passed_on.values()))
+        group.update(totals=[cargo.lost, cargo.gained, cargo.last_days])
+        if not self.repeats_last_step:
+            group.update(trend=cargo.trend)
 
     def load(self, group: Any) -> None:
-        self.in_transit, self.arrived = group["in_transit"][...], group["arrived"][...]
-        self.passed_on = dict(zip(self.passed_on, group["passed_on"][...].tolist(), strict=True))
-        self.lost, self.gained, self.mispredicted, self.elapsed = group["totals"][...].tolist()
+        # Format 1 has one more total in the middle.
+        lost, gained, *_, last_days = group["totals"][...].tolist()
+        passed_on = dict(zip(self.passed_on, group["passed_on"][...].tolist(), strict=True))
+        self.cargo = Cargo(group["in_transit"][...], group["arrived"][...], passed_on, last_days, lost, gained)
+        self.repeats_last_step = "trend" not in group
+        if not self.repeats_last_step:
+            self.cargo.trend = group["trend"][()]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from landweb.engine.emergence import chosen_kernel, describe_kernel
-from landweb.engine.places import Patches, Running
+from landweb.engine.patches import Patches
+from landweb.engine.places import Running
 from landweb.engine.recording import UsedParameter
 from landweb.engine.settings import SET_BY_USER, Settings, Span
 from landweb.engine.simulation import Simulation
@@ -127,7 +128,7 @@ def _uses(simulation: Simulation) -> dict[str, _Use]:
 
 def _values(name: str, running: Running, simulation: Simulation) -> Iterator[np.ndarray]:
     if name in running.forcing:
-        yield _during(running.forcing[name], simulation.own_days(running))
+        yield _during(running.forcing[name], running.own_days)
     elif isinstance(running, Patches):
         yield running.state.get(name)[: len(running.sites.size)][running.sites.size > 0]
     elif span := _read_on_the_land(name, running):

@@ -15,7 +15,8 @@ from sympy import Basic, Symbol
 
 from landweb.engine.events import Change, Event
 from landweb.engine.land import Land
-from landweb.engine.places import Patches, Running
+from landweb.engine.patches import Patches
+from landweb.engine.places import Running
 from landweb.engine.simulation import Simulation
 from landweb.engine.system import Transfer
 from landweb.engine.wiring import COORDINATES, arrival, inlet

@@ -11,8 +11,6 @@ from landweb.readers.layer import parse_crs
 
 MOST_DISTORTION = 0.01
 
-NOWHERE = CRS(ProjectedCRS(LambertAzimuthalEqualAreaConversion(0, 0), "Local metres, no real place").to_wkt())
-
 _UTM_DISTORTION = 0.002
 _STEP = 10.0
 _LONGEST_EDGE = 1000.0

@@ -1,6 +1,7 @@
 """Routes along a river network: drift, the sum of all upstream, and movement both ways."""
 
 import math
+from collections.abc import Sequence
 
 import numba
 import numpy as np
@@ -17,6 +18,8 @@ OUTLET, TRAPPED = "outlet", "trapped"
 
 
 class _AlongRivers:
+    terms: Sequence[str] = ()
+
     def __init__(self, reaches: Features, _: Features) -> None:
         landscape = reaches.landscape
         ends = [landscape[f"reach_{end}_node"].values for end in ("top", "foot")]

@@ -1,6 +1,6 @@
 """How amounts and readings get from the sites of one place to those of another. Arrays are (member, site)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -26,6 +26,9 @@ Diagnose = Callable[[str], np.ndarray]
 
 
 class Route(Protocol):
+    terms: Sequence[str]
+    """The terms of the source that it diagnoses at every step."""
+
     def carry(self, amounts: np.ndarray, diagnose: Diagnose) -> Delivery: ...
 
     def read(self, values: np.ndarray, diagnose: Diagnose) -> np.ndarray: ...
@@ -37,6 +40,8 @@ class Belonging:
     With `by_position`, a reach belongs to the lake that it runs through. Amounts are shared by size, and readings
     are means weighted by size.
     """
+
+    terms: Sequence[str] = ()
 
     def __init__(self, source: Features, destination: Features, by_position: bool = False) -> None:
         upward, downward = source.owners(destination.kind), destination.owners(source.kind)

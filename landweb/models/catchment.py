@@ -37,7 +37,6 @@ _MODELS = {
 _REACHES, _BANKS, _BENTHOS, _SHELF, _LAND = "river_reach", "river_bank", "lake_benthic_lake", "shelf_shelf", "land"
 _KERNELS = {"stream_insects.": "stonefly", "lake_insects.": "midge"}
 _ANIMALS = ("invertebrates", "snails")
-_EXCHANGE_DAYS = 10
 _GRAMS_PER_MMOL_OF_NITROGEN = 0.014
 
 
@@ -59,7 +58,7 @@ def _emergence(system: System, name: str, place: str, deaths: str) -> System:
     """A share of the invertebrates that a web loses fly out, and join the land's prey."""
     if _LAND not in system.places:
         land = Place(_LAND, _LAND, pond.land_web(Settings(pond.OPTIONS, {})), mapped=["insects", "plants"])
-        system = replace(system, parts=[*system.parts, Part([land], _EXCHANGE_DAYS)])
+        system = replace(system, parts=[*system.parts, Part([land])])
     system, share = _with_parameter(
         system, place, "emerging_share", 0.2, "1", "share of invertebrate mortality that is emergence", maximum=1
     )
@@ -163,7 +162,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
     ]
     if not systems:
         raise InputError("A catchment needs at least one of landscape.ponds, lakes, rivers, dem and bathymetry.")
-    system = side_by_side(systems, _EXCHANGE_DAYS)
+    system = side_by_side(systems)
     for name, (cross, places, _) in _BORDERS.items():
         needs_drift = name in ("drift_into_lakes", "outflow_to_sea") and not settings.option("river.drift")
         if settings.option(f"borders.{name}") and set(places) <= system.places.keys() and not needs_drift:
@@ -180,8 +179,7 @@ MODEL = DynamicModel(
     caveat="The links across borders are landweb's hypotheses, with assumed shares and conversions. They are not "
     "published results. Most of the river's values are landweb's too.",
     assumptions=[
-        "Each ecosystem keeps its own step, calendar and currency. Years are aligned, and borders are crossed every "
-        "ten days.",
+        "Each ecosystem keeps its own calendar and currency, and their years are aligned.",
         "The two lake webs run side by side, with separate fish. Zoobenthos and river stocks are taken to be dry mass, "
         "and insects on land wet mass.",
         "A reach belongs to a lake if its middle lies in it. Only drift, and no dissolved nutrient, crosses a border.",

@@ -98,7 +98,7 @@ def land_web(settings: Settings) -> Web:
     eaten = web.diagnostic("predation", search * insects * adults, "g/m2/day", "insects eaten")
     web.flux("insect_growth", None, insects, growth * insects * (1 - insects / capacity))
     web.flux("predation", insects, None, eaten, by=adults)
-    web.flux("egg_laying", None, None, fecundity * eaten, "/m2", by=adults)
+    web.conversion("egg_laying", "predation", None, fecundity, "/m2", by=adults)
     web.flux("adult_death", adults, None, mortality * adults)
     web.flux("plant_growth", None, plants, production)
     web.flux("litterfall", plants, None, litter * plants)
@@ -110,8 +110,7 @@ def land_web(settings: Settings) -> Web:
 
 
 def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
-    # A season needs yearly means, and shorter steps: at ten days its populations would be 4% off.
-    watched, step = (365, 2.5) if settings.option("seasonal_emergence") else (0, 10)
+    watched = 365 if settings.option("seasonal_emergence") else 0  # a season needs yearly means
     ponds = Place("pond", "pond", pond_web(settings), _measure, ["larval_resource", "larvae"], watched)
     links: list = [
         Transfer("emergence", "pond", ("emergence",), "land", "adults", Shadow()),
@@ -119,7 +118,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
     ]
     if settings.option("adult_dispersal"):
         links.append(Diffusion("adults", "adult_diffusivity", "permeability"))
-    return System([Part([ponds, Place("land", "land", land_web(settings))], step, _conclude)], links)
+    return System([Part([ponds, Place("land", "land", land_web(settings))], _conclude)], links)
 
 
 def _measure(survey: Survey) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ import os
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from itertools import product
 from pathlib import Path
@@ -20,6 +20,7 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from landweb.engine.recording import NO_CATEGORY, Chart, Findings, Headline, UsedParameter
+from landweb.engine.steps import Trace
 from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.messages import InputError, Messages
 from landweb.output import chunks
@@ -74,6 +75,8 @@ class ResultFile:
         self._attrs.update(dataset.attrs)
         for dim, size in dataset.sizes.items():
             if dim not in self._file.dimensions:
+                if dim in self._file.variables:
+                    raise _taken(str(dim))
                 self._file.dimensions[dim] = size
         for name in [*dataset.coords, *dataset.data_vars]:
             if name in dataset.data_vars or name not in self._file.variables:
@@ -121,7 +124,7 @@ class ResultFile:
             title=findings.title,
             landweb_scenario=scenario_toml,
             landweb_summary=strict_json(summarise(findings, messages, self._grid)),
-            landweb_findings=strict_json(asdict(findings)),
+            landweb_findings=strict_json(_stored(findings)),
         )
 
     def _add_variable(self, name: str, variable: xr.Variable) -> None:
@@ -140,6 +143,8 @@ class ResultFile:
             self._hdf5[name][...] = variable.values
 
     def _create(self, name: str, dims: tuple[str, ...], dtype: np.dtype, attrs: Mapping[str, Any]) -> None:
+        if name in self._file.variables:
+            raise _taken(name)
         attrs = {"long_name": name, **attrs} if name != GRID_MAPPING else dict(attrs)
         storage = {"fillvalue": attrs.pop("_FillValue", None)}
         if is_raster := dims[-2:] == ("y", "x"):
@@ -259,6 +264,16 @@ def read_findings(result: xr.Dataset) -> Findings:
     fields["parameters"] = [UsedParameter(**parameter) for parameter in fields["parameters"]]
     fields["charts"] = [Chart(**chart) for chart in fields["charts"]]
     return Findings(**fields)
+
+
+def _stored(findings: Findings) -> dict[str, Any]:
+    fields = asdict(replace(findings, trace=Trace()))
+    del fields["trace"]
+    return fields
+
+
+def _taken(name: str) -> InputError:
+    return InputError(f"The name '{name}' is taken in the results. Rename the stock, diagnostic or tally that has it.")
 
 
 def _description(result: xr.Dataset, part: str) -> str:

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from landweb.engine.recording import Chart, Findings, Headline, table_dataset
+from landweb.engine.recording import SELF_CHECKS, Chart, Findings, table_dataset
 from landweb.landscape.features import identifier
 from landweb.output.netcdf import ResultFile
 from landweb.output.typeset import units
+from landweb.scenario.differences import difference_table, differences_of, error_headlines, warn_of_doubtful
 from landweb.scenario.variants import BASELINE, Study
 
-_LEDGER = "ledger.relative_error"
 _MOST_BARS = 6
 
 
@@ -26,25 +26,37 @@ def compared(
 ) -> Findings:
     base, table = each[BASELINE], pd.DataFrame({name: headlines_of(findings) for name, findings in each.items()}).T
     recorder.add(table_dataset("scenarios", table.rename_axis("name").reset_index()))
-    headlines = [replace(one, value=table[_LEDGER].max()) if one.key == _LEDGER else one for one in base.headlines]
-    headlines += [
-        Headline(f"variants.{identifier(name)}.{one.key}", f"{one.label}: {name}", one.value, one.unit)
-        for name, findings in list(each.items())[1:]
-        for one in findings.headlines
-    ]
+    differences = differences_of(each)
+    doubtful = {(one.scenario, one.headline.key) for one in differences if one.is_within_error}
+    if differences:
+        recorder.add(table_dataset("differences", difference_table(differences)))
+        warn_of_doubtful(differences)
+    headlines = [replace(one, value=table[one.key].max()) if one.key in SELF_CHECKS else one for one in base.headlines]
+    for name, findings in list(each.items())[1:]:
+        for one in findings.headlines:
+            mark = " (within the error of the baseline)" if (name, one.key) in doubtful else ""
+            headlines.append(
+                replace(one, key=f"variants.{identifier(name)}.{one.key}", label=f"{one.label}: {name}{mark}")
+            )
+    headlines += error_headlines(differences)
+
+    # A chart would blow step noise up to its full width.
+    settled = table.copy()
+    for scenario, key in doubtful:
+        settled.loc[scenario, key] = table.loc[BASELINE, key]
     varying = [
-        one for one in base.headlines if one.key != _LEDGER and "share" not in one.key and table[one.key].nunique() > 1
+        one
+        for one in base.headlines
+        if one.key not in SELF_CHECKS and "share" not in one.key and settled[one.key].nunique() > 1
     ]
-    charts = [
-        _tornado(
-            "Change from the baseline",
-            table[[one.key for one in varying]].set_axis([one.label for one in varying], axis=1),
-        )
-    ] * bool(varying)
-    for name, variable in results[BASELINE].items():
+    charts = []
+    if varying:
+        labelled = settled[[one.key for one in varying]].set_axis([one.label for one in varying], axis=1)
+        charts.append(_tornado("Change from the baseline", labelled))
+    for output, variable in results[BASELINE].items():
         if labels := variable.attrs.get("compared_by"):
             rows = {
-                scenario: result[name].to_series().groupby(result[labels].values, sort=False).mean()
+                scenario: result[output].to_series().groupby(result[labels].values, sort=False).mean()
                 for scenario, result in results.items()
             }
             charts.append(_tornado(f"Change in {str(variable.dims[0]).replace('_', ' ')}", pd.DataFrame(rows).T))

@@ -19,6 +19,7 @@ from landweb.models.catalogue import find_model
 from landweb.scenario.edits import ready_for_edits
 from landweb.scenario.schema import Scenario
 from landweb.scenario.terrain import read_terrain
+from landweb.units import lowest_value
 from landweb.web.declaration import Web
 from landweb.web.tables import web_table
 
@@ -83,9 +84,14 @@ def _fingerprinted(web: Web | dict[str, Any]) -> dict[str, Any]:
         return {part: item for part, item in entry.items() if part != key} if isinstance(entry, dict) else entry
 
     table = without("trust_units", web_table(web) if isinstance(web, Web) else web)
+    parameters = {name: without("default_from", entry) for name, entry in table.get("parameters", {}).items()}
+    for entry in parameters.values() if isinstance(web, Web) else ():
+        # Temperatures had a least value of 0 then.
+        if entry.get("minimum") == lowest_value(entry["unit"]) < 0:
+            entry["minimum"] = 0.0
     return table | {
         "inputs": {name: value for name, value in table.get("inputs", {}).items() if value},
-        "parameters": {name: without("default_from", entry) for name, entry in table.get("parameters", {}).items()},
+        "parameters": parameters,
         "junctions": {
             name: entry.get("unit", "1") if isinstance(entry, dict) else entry
             for name, entry in table.get("junctions", {}).items()

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from landweb.engine.model import Job, Model
-from landweb.engine.recording import NO_CATEGORY
+from landweb.engine.recording import NO_CATEGORY, Findings
 
 
 class MemoryRecorder:
@@ -49,7 +49,12 @@ class MemoryRecorder:
 
 def run_in_memory(model: Model, job: Job, spill: Mapping[str, Path] | None = None) -> xr.Dataset:
     """The run's variables, and its headlines as variables without dimensions."""
-    findings = model.run(job, recorder := MemoryRecorder(spill))
+    recorder = MemoryRecorder(spill)
+    return as_dataset(recorder, model.run(job, recorder))
+
+
+def as_dataset(recorder: MemoryRecorder, findings: Findings) -> xr.Dataset:
+    """What `run_in_memory` returns, for a caller that needs the findings too."""
     headlines = {
         one.key: ((), float(one.value), {"long_name": one.label, "units": one.unit or "1"})
         for one in findings.headlines

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from landweb.engine.model import Job
+from landweb.engine.recording import SELF_CHECKS
 from landweb.engine.workers import Workers
 from landweb.messages import InputError
 from landweb.models.shadow.model import MODEL as SHADOW
@@ -38,7 +39,9 @@ def static_shadow(table: RankingTable, job: Job) -> Job:
     if "ponds" not in (job.layers or ()):
         raise InputError("[ranking] ranks ponds, so it needs landscape.ponds.")
     shared = SHADOW.settings({}).declared
-    given = {name: value for name, value in job.settings.given.items() if name in shared} | table.parameters
+    # A parameter of the user's own web may have the name of one of the shadow's, and mean something else.
+    alike = {name for name, setting in job.settings.declared.items() if shared.get(name) == setting}
+    given = {name: value for name, value in job.settings.given.items() if name in alike} | table.parameters
     if table.target is not None:
         given["target"] = table.target
     return replace(job, settings=SHADOW.settings(given), time={}, events=())
@@ -49,7 +52,7 @@ def with_losses(ranking: pd.DataFrame, headlines: Mapping[str, pd.Series]) -> pd
     losses = pd.DataFrame(
         {pond: headlines[BASELINE] - headlines[_label(pond)] for pond in ranking["pond"] if _label(pond) in headlines}
     ).T
-    losses = losses[[key for key in losses if key not in ("ponds", "ledger.relative_error") and "share" not in key]]
+    losses = losses[[key for key in losses if key not in ("ponds", *SELF_CHECKS) and "share" not in key]]
     return ranking.join(losses.add_prefix("lost_"), on="pond") if len(losses) else ranking
 
 

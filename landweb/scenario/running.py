@@ -24,6 +24,7 @@ from landweb.scenario.saving import scenario_text
 from landweb.scenario.schema import Scenario
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
+from landweb.scenario.verifying import verified
 
 
 def run(
@@ -37,13 +38,15 @@ def run(
     tile: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    verify: bool = False,
 ) -> xr.Dataset:
     """Run a scenario, given as a TOML file or as a dict with the same keys.
 
     `set` replaces values by dotted key, as in {"landscape.cell": "20 m"}. With `output`, the whole folder is
     written and the result is opened from it lazily; without, the result is returned in memory. `resume` goes on
     from the last checkpoint there. `workers`, `tile` and `scheduler` say how dask computes it, and
-    `progress(stage, share_done)` is called as it goes.
+    `progress(stage, share_done)` is called as it goes. `verify` repeats the run with finer steps and half
+    the cell size, and adds how far each headline moves to the summary.
     """
     if resume and output is None:
         raise InputError("A run can resume only in its output folder.")
@@ -52,9 +55,12 @@ def run(
     def work(desk: Desk) -> tuple[Scenario, Job, Findings]:
         studied, ranking = with_shortlist(loaded, desk.workers) if loaded.ranking else (loaded, None)
         study = study_of(studied, desk.workers)
-        findings, headlines = record_study(studied, study, desk, fingerprint(loaded) if output else "", resume)
+        recorded = record_study(studied, study, desk, fingerprint(loaded) if output else "", resume)
+        findings = recorded.findings
         if ranking is not None:
-            desk.recorder.add(table_dataset("ranking", with_losses(ranking, headlines)))
+            desk.recorder.add(table_dataset("ranking", with_losses(ranking, recorded.headlines)))
+        if verify:
+            findings = replace(findings, headlines=[*findings.headlines, *verified(studied, study, recorded, desk)])
         return loaded, study.baseline, findings
 
     return produce(work, output, overwrite, Workers(workers, tile, scheduler, progress))

@@ -1,14 +1,16 @@
 """Running a study's scenarios, each into a file of its own, and recording them as one result."""
 
 import shutil
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from landweb.engine.model import Job, Model
+from landweb.engine.model import Job
 from landweb.engine.recording import Findings, table_dataset
+from landweb.engine.steps import Rigour, Steps, Trace
 from landweb.engine.workers import Workers
 from landweb.messages import Messages, collect_messages, quietly
 from landweb.output.netcdf import ResultFile, open_result, read_findings
@@ -29,10 +31,17 @@ class Desk:
     checkpoint: Path | None
 
 
-def record_study(
-    scenario: Scenario, study: Study, desk: Desk, fingerprint: str = "", resume: bool = False
-) -> tuple[Findings, dict[str, pd.Series]]:
-    """Record every scenario. Returns the findings, and each scenario's headlines."""
+@dataclass(frozen=True)
+class Recorded:
+    """A study's findings, and by scenario the headlines and the steps that were taken."""
+
+    findings: Findings
+    headlines: dict[str, pd.Series]
+    steps: dict[str, Steps]
+
+
+def record_study(scenario: Scenario, study: Study, desk: Desk, fingerprint: str = "", resume: bool = False) -> Recorded:
+    """Record every scenario. Variants go by the baseline's steps, so that their differences are no step noise."""
     jobs = {
         name: replace(
             job, checkpoint=desk.checkpoint, fingerprint=fingerprint + name * (name != BASELINE), resume=resume
@@ -41,7 +50,7 @@ def record_study(
     }
     if len(jobs) == 1 and scenario.totals is None:
         findings = study.model.run(jobs[BASELINE], desk.recorder)
-        return findings, {BASELINE: headlines_of(findings)}
+        return Recorded(findings, {BASELINE: headlines_of(findings)}, {BASELINE: findings.trace.steps})
     regions = read_regions(scenario.totals, study.model.landscape(study.baseline)) if scenario.totals else None
 
     # Finished scenarios wait beside the checkpoint, so that a resumed run need not repeat them.
@@ -50,14 +59,19 @@ def record_study(
         shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(exist_ok=True)
     paths = {name: folder / f"{fingerprint[:16]}-{number}.nc" for number, name in enumerate(jobs)}
-    waiting = [name for name in jobs if not paths[name].exists()]
-    if desk.workers.client and not study.model.is_tiled(study.baseline.settings):
-        tasks = [(scenario, name, paths[name]) for name in waiting]
-        for messages in desk.workers.map(_record_on_a_worker, tasks, len(tasks), "Running variants"):
-            messages.repeat()
-    else:
-        for name in waiting:
-            _record(study.model, name, jobs[name], paths[name])
+
+    def record(names: Sequence[str], steps: Steps) -> None:
+        waiting = [name for name in names if not paths[name].exists()]
+        if desk.workers.client and not study.model.is_tiled(study.baseline.settings):
+            tasks = [(scenario, name, steps, paths[name]) for name in waiting]
+            for messages in desk.workers.map(_record_on_a_worker, tasks, len(tasks), "Running variants"):
+                messages.repeat()
+        else:
+            for name in waiting:
+                _record(study, name, replace(jobs[name], steps=steps), paths[name])
+
+    record([BASELINE], Steps())
+    record([name for name in jobs if name != BASELINE], _trace_beside(paths[BASELINE]).steps)
 
     with ExitStack() as files:
         results = {name: files.enter_context(open_result(path)) for name, path in paths.items()}
@@ -65,22 +79,31 @@ def record_study(
         stack(results, desk.recorder, same_landscape=len({id(job.terrain.source) for job in jobs.values()}) == 1)
         if regions is not None:
             desk.recorder.add(table_dataset("region_totals", regional_totals(results, regions)))
-        each = {name: read_findings(result) for name, result in results.items()}
+        each = {name: replace(read_findings(results[name]), trace=_trace_beside(path)) for name, path in paths.items()}
         findings = each[BASELINE] if len(jobs) == 1 else compared(each, results, study, desk.recorder)
     shutil.rmtree(folder)
-    return findings, {name: headlines_of(one) for name, one in each.items()}
+    headlines = {name: headlines_of(own) for name, own in each.items()}
+    return Recorded(findings, headlines, {name: own.trace.steps for name, own in each.items()})
 
 
-def _record(model: Model, name: str, job: Job, path: Path) -> None:
+def _record(study: Study, name: str, job: Job, path: Path) -> None:
+    if len(study.jobs) > 1:
+        job = replace(job, rigour=Rigour.COMPARED, label="" if name == BASELINE else f"variants.{name}: ")
     with naming_the_variant(name), ResultFile(draft := path.with_suffix(".part")) as recorder:
-        recorder.describe(model.run(job, recorder), Messages(), "")
+        findings = study.model.run(job, recorder)
+        recorder.describe(findings, Messages(), "")
+    findings.trace.save(path.with_suffix(".json"))
     if job.checkpoint:
         job.checkpoint.unlink(missing_ok=True)
     draft.replace(path)
 
 
-def _record_on_a_worker(scenario: Scenario, name: str, path: Path) -> Messages:
+def _trace_beside(path: Path) -> Trace:
+    return Trace.load(path.with_suffix(".json"))
+
+
+def _record_on_a_worker(scenario: Scenario, name: str, steps: Steps, path: Path) -> Messages:
     with collect_messages() as messages, quietly():
         study = study_of(scenario, Workers(1))
-        _record(study.model, name, study.jobs[name], path)
+        _record(study, name, replace(study.jobs[name], steps=steps), path)
     return messages

@@ -12,7 +12,7 @@ import xarray as xr
 from landweb.engine.model import Terrain
 from landweb.landscape.build import FeatureLayer, make_landscape, open_landscape
 from landweb.landscape.cover import UNKNOWN_CLASS
-from landweb.landscape.crs import NOWHERE, to_map_crs
+from landweb.landscape.crs import to_map_crs
 from landweb.landscape.extent import choose_grid, gap, map_bounds
 from landweb.landscape.flowlines import Joining, read_flowlines
 from landweb.landscape.grid import Grid
@@ -21,7 +21,7 @@ from landweb.landscape.seas import Bathymetry
 from landweb.landscape.streams import streams_of
 from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, raise_together
-from landweb.readers.layer import Layer, parse_crs
+from landweb.readers.layer import NOWHERE, Layer, parse_crs
 from landweb.readers.raster import Raster, open_raster
 from landweb.scenario.layers import LandscapeTable
 from landweb.units import magnitude

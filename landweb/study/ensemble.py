@@ -61,7 +61,8 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     design, scenario = draw(table, job.settings), _saving_seldom(scenario, job)
     extremes = _extremes(design, job)
     study = study_of(scenario, desk.workers, extremes)
-    findings, _ = record_study(scenario, study, desk)
+    recorded = record_study(scenario, study, desk)
+    findings = recorded.findings
     headlines = [one for one in findings.headlines if "." not in one.key]
     compared = table.compare or next((one.key for one in headlines if isinstance(one.value, float)), headlines[0].key)
     known(compared, [one.key for one in headlines], "headline", "ensemble.compare")
@@ -70,7 +71,8 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         known(name, available, "map", "ensemble.maps")
     of_land = {name: available[name] for name in chosen if "painted_from" not in available[name]}
 
-    members = run_members(Plan(scenario, extremes, desk.scratch, list(of_land)), study, design.values, desk.workers)
+    plan = Plan(scenario, extremes, desk.scratch, list(of_land), recorded.steps)
+    members = run_members(plan, study, design.values, desk.workers)
     good, names = _survivors(members), list(study.jobs)
     desk.workers.report("Taking percentiles", 0)
     with quietly():
@@ -92,7 +94,8 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         for key, rows in outcomes.items()
         for number, name in enumerate(names)
     }
-    desk.recorder.add(table_dataset("members", design.values.assign(failure=members.failures, **columns)))
+    drawn = design.values.rename(columns={name: f"parameters.{name}" for name in ("failure", *columns)})
+    desk.recorder.add(table_dataset("members", drawn.assign(failure=members.failures, **columns)))
     desk.recorder.add(table_dataset("uncertainty", summary))
     charts = [_spread_chart(outcomes[compared][:, good], names, compared)]
     if (effects := sensitivity(table, design, outcomes[compared][0])) is not None:

@@ -17,20 +17,19 @@ from landweb.engine.recording import Chart, Findings, Headline, table_dataset
 from landweb.engine.settings import Settings
 from landweb.engine.workers import Progress, Workers
 from landweb.landscape.features import identifier
-from landweb.messages import InputError, listing, quietly, warn
+from landweb.messages import InputError, listing, warn
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
-from landweb.scenario.memory import run_in_memory
 from landweb.scenario.running import produce
 from landweb.scenario.schema import Scenario
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
 from landweb.study.bounds import Bounds
 from landweb.study.observations import Observations, check_observations
+from landweb.study.trials import Trials
 from landweb.units import written
 
 _Z_95 = 1.959964
-_NUDGE = 1e-3
 
 
 def fit(
@@ -59,19 +58,13 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     corners = [bounds.values(np.full(len(bounds.names), end)) for end in (1.0, 2.0)]
     study = study_of(scenario.model_copy(update={"variants": {}, "sweep": {}}), desk.workers, corners)
     clock = Clock(study.baseline.time, settings.system.days_per_year) if isinstance(settings, SystemSettings) else None
-    runs = 0
-
-    def result_at(positions: np.ndarray) -> xr.Dataset:
-        nonlocal runs
-        desk.workers.report("Fitting", (runs := runs + 1) / table.most_runs)
-        with quietly():
-            return run_in_memory(study.model, study.with_values(study.baseline, bounds.values(positions)))
+    trials = Trials(study, bounds, table.most_runs)
 
     def residuals(result: xr.Dataset) -> np.ndarray:
         return np.concatenate([one.residuals(result) for one in observed])
 
     start = bounds.positions(np.array([settings.optional_number(name) for name in bounds.names], float))
-    first = result_at(start)
+    first = trials.result_at(start)
     observed = [
         Observations(entry, first, clock, f"fit.observations[{number}]")
         for number, entry in enumerate(table.observations, 1)
@@ -80,16 +73,16 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         raise InputError(f"{count} observations cannot settle {len(start)} parameters.")
     steps = max(2, table.most_runs // (len(start) + 1))
     found = least_squares(
-        lambda at: residuals(result_at(at)),
+        lambda at: residuals(trials.result_at(at)),
         start,
+        lambda at: trials.derivatives(residuals, at),
         bounds=(1, 2),
-        diff_step=_NUDGE,
         max_nfev=steps,
         ftol=1e-5,
         xtol=1e-5,
     )
     estimates = _estimates(bounds, found, settings)
-    best = result_at(found.x)
+    best = trials.result_at(found.x)
     pairs = [
         pd.DataFrame(
             {
@@ -106,7 +99,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     fitted = {name: written(value, settings.parameter(name).unit) for name, value in bounds.values(found.x).items()}
     scenario = scenario.model_copy(update={"parameters": study.anchors | settings.given | fitted})
     study = study_of(scenario, desk.workers)
-    findings, _ = record_study(scenario, study, desk)
+    findings = record_study(scenario, study, desk).findings
     desk.recorder.add(table_dataset("fit", estimates))
     desk.recorder.add(table_dataset("residuals", pd.concat(pairs, ignore_index=True)))
     headlines = [

@@ -1,7 +1,7 @@
 """Running members in batches, on threads or a cluster, and keeping their results on disk."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.dynamic import DynamicModel
+from landweb.engine.model import Job
 from landweb.engine.places import MemberFailure
+from landweb.engine.steps import Rigour, Steps
 from landweb.engine.workers import Workers
 from landweb.messages import InputError, quietly
 from landweb.scenario.memory import run_in_memory
@@ -28,6 +30,13 @@ class Plan:
     extremes: Sequence[Mapping[str, float]]
     folder: Path
     maps: Sequence[str]
+    steps: Mapping[str, Steps]
+    """The steps that each scenario took as it stands, which its members go by."""
+
+    def job(self, study: Study, number: int) -> tuple[str, Job]:
+        """A scenario's name, and the job that its members start from."""
+        name, job = list(study.jobs.items())[number]
+        return name, replace(job, steps=self.steps[name], rigour=Rigour.CONTROLLED)
 
     def map_file(self, scenario: int, name: str, member: int) -> Path:
         return self.folder / f"map-{scenario}-{name}-{member}.npy"
@@ -93,7 +102,7 @@ def _run_batch(plan: Plan, number: int, values: pd.DataFrame, as_sites: bool) ->
     failures: dict[int, str] = {}
     while len(values):
         try:
-            results = _as_sites(study, number, values) if as_sites else _alone(plan, study, number, values)
+            results = _as_sites(plan, study, number, values) if as_sites else _alone(plan, study, number, values)
             return results.assign_coords(member=values.index), failures
         except InputError as error:
             failed: Any = values.index[error.members] if as_sites and isinstance(error, MemberFailure) else values.index
@@ -102,9 +111,9 @@ def _run_batch(plan: Plan, number: int, values: pd.DataFrame, as_sites: bool) ->
     return xr.Dataset(), failures
 
 
-def _as_sites(study: Study, number: int, values: pd.DataFrame) -> xr.Dataset:
+def _as_sites(plan: Plan, study: Study, number: int, values: pd.DataFrame) -> xr.Dataset:
     assert isinstance(study.model, DynamicModel)
-    scenario, job = list(study.jobs.items())[number]
+    scenario, job = plan.job(study, number)
     # What a variant sets is no longer uncertain.
     values = values.assign(
         **{name: job.settings.number(name) for name in study.changes.get(scenario, {}) if name in values}
@@ -114,7 +123,7 @@ def _as_sites(study: Study, number: int, values: pd.DataFrame) -> xr.Dataset:
 
 
 def _alone(plan: Plan, study: Study, number: int, values: pd.DataFrame) -> xr.Dataset:
-    (scenario, job), drawn = list(study.jobs.items())[number], values.iloc[0].to_dict()
+    (scenario, job), drawn = plan.job(study, number), values.iloc[0].to_dict()
     own = {name: rule for name, rule in study.changes.get(scenario, {}).items() if name in drawn}
     job = study.with_values(job, drawn | beside(own, drawn))
     result = run_in_memory(study.model, job, {name: plan.map_file(number, name, values.index[0]) for name in plan.maps})

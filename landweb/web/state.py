@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,14 @@ _STIFF_SITES_AT_ONCE = 2**22  # times the entries of one site's derivatives
 
 class SiteFailure(ArithmeticError):
     """A site that cannot go on. The arguments are its index, the web's time, and the reason."""
+
+
+@dataclass(frozen=True)
+class Moment:
+    """All that advancing changes in a state."""
+
+    variables: np.ndarray
+    sums: np.ndarray
 
 
 class State:
@@ -121,6 +131,22 @@ class State:
             self.set(name, np.where(chosen, value, self.get(name)))
         return np.einsum("fs,s->f", amounts, self.size)
 
+    def moment(self, spent: Moment | None = None) -> Moment:
+        """A copy to `return_to`. The memory of a `spent` one is used again."""
+        if spent is None:
+            return Moment(self.variables.copy(), self.sums.copy())
+        spent.variables[:], spent.sums[:] = self.variables, self.sums
+        return spent
+
+    def return_to(self, moment: Moment) -> None:
+        self.variables[:], self.sums[:] = moment.variables, moment.sums
+
+    def coarsened(self, coarseness: float) -> State:
+        """An independent copy, with the tolerance that goes with coupling steps so many times as long."""
+        twin = copy.copy(self)
+        twin.tolerance *= coarseness**3
+        return twin
+
     def subset(self, sites: np.ndarray) -> State:
         part = State(self.program, self.size[sites], self.timetable, self.tolerance)
         part.stocks[:], part._uniform[:] = self.stocks[:, sites], self._uniform
@@ -130,7 +156,9 @@ class State:
 
     def _link(self) -> None:
         stocks = len(self.program.stocks)
-        self.stocks, self.tallies = self._own[:stocks, : self.count], self._own[stocks:, : self.count]
+        self.variables = self._own[:, : self.count]
+        """The stocks and then the tallies, by site."""
+        self.stocks, self.tallies = self.variables[:stocks], self.variables[stocks:]
         self._addresses = self._uniform.ctypes.data + self._uniform.strides[0] * np.arange(
             len(self._uniform), dtype=np.int64
         )

@@ -6,13 +6,14 @@ import pytest
 import xarray as xr
 
 import landweb
+from tests.exact import split_cycle
 from tests.layouts import disc, layer
 
 SCENARIO = """
 model = "pond"
 landscape = { ponds = "ponds.gpkg", cell = "60 m" }
 time = { duration = "6 years", save_every = "100 days" }
-parameters = { adult_dispersal = true, adult_diffusivity = 300, seasonal_emergence = true }
+parameters = { adult_dispersal = true, adult_diffusivity = 300, seasonal_emergence = true, start.adults = 0.05 }
 
 [[events]]
 at = "150 days"
@@ -40,6 +41,8 @@ def assert_same(one, other):
     names = ["adults", "insects", "larvae", "adults_mean", "flux_amount"]
     xr.testing.assert_allclose(one[names], other[names], rtol=1e-9, atol=1e-15)
     assert one.account_relative_error.max() < 1e-9
+    estimates = [landweb.read_summary(result)["accuracy"]["estimated_error"] for result in (one, other)]
+    assert estimates[0] == pytest.approx(estimates[1], rel=1e-6)
 
 
 def test_a_killed_run_resumes_to_the_unbroken_result(scenario, tmp_path):
@@ -58,6 +61,27 @@ def test_a_killed_run_resumes_to_the_unbroken_result(scenario, tmp_path):
     assert min(done for stage, done in shares if stage == "Simulating") > 0.5
     assert_same(resumed, landweb.run(scenario))
     assert not (tmp_path / "out/.landweb/checkpoint.h5").exists()
+
+
+@pytest.mark.parametrize("attempt", [1, 2])
+def test_a_run_that_is_repeated_more_finely_resumes_in_either_attempt(attempt, tmp_path, monkeypatch):
+    monkeypatch.setattr("landweb.engine.checkpoints._LEAST_SECONDS", 0)
+    monkeypatch.setattr("landweb.engine.checkpoints._MOST_SHARE_OF_TIME", 1e9)
+    scenario, halfways = split_cycle(duration=40), []
+
+    def interrupt(stage, done):
+        if (stage, done) == ("Simulating", 0.5):
+            halfways.append(done)
+            if len(halfways) == attempt:
+                raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        landweb.run(scenario, tmp_path / "out", progress=interrupt)
+    resumed, unbroken = landweb.run(scenario, tmp_path / "out", resume=True, progress=interrupt), landweb.run(scenario)
+    assert len(halfways) == 2
+    assert resumed.voles_mean.values == pytest.approx(unbroken.voles_mean.values, rel=1e-12)
+    for key in ("accuracy", "notes"):
+        assert landweb.read_summary(resumed)[key] == landweb.read_summary(unbroken)[key]
 
 
 def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(scenario, cluster):

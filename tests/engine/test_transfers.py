@@ -31,7 +31,7 @@ def exchange(step, **changes):
 
 def test_predicted_and_settled_transfers_are_of_second_order():
     exact = expm(8 * np.array([[-0.3, 0.1], [0.3, -0.2]]))[0, 0]
-    results = [exchange(step) for step in (0.5, 0.25)]
+    results = [exchange(step, **{"time.tolerance": 1e-10}) for step in (1 / 32, 1 / 64)]
     coarse, fine = (abs(result.a[-1].item() - exact) for result in results)
     assert np.log2(coarse / fine) == approx(2, abs=0.15)
     assert results[0].account_relative_error.max() < 1e-12
@@ -41,9 +41,9 @@ def test_predicted_and_settled_transfers_are_of_second_order():
 def test_the_ledger_shows_a_leaky_transfer(monkeypatch):
     honest = Carrier.open
 
-    def leaky(self, days):
-        self.in_transit *= 0.999
-        honest(self, days)
+    def leaky(self, start, end):
+        self.cargo.in_transit = 0.999 * self.cargo.in_transit
+        honest(self, start, end)
 
     monkeypatch.setattr(Carrier, "open", leaky)
     assert read_summary(exchange(0.5))["ledger"]["relative_error"] > 1e-4

@@ -8,6 +8,8 @@ import landweb
 
 BORDERS = ("riparian_shade", "drift_into_lakes", "outflow_to_sea", "stream_insects", "lake_insects")
 SHORT = {"time": {"duration": "2 years", "save_every": "1 year"}, "landscape.cell": 100, "events": []}
+# All places stop when salmon die in the river, so a part alone gets the same steps only if it stops then too.
+SPAWNING = np.array([263, 365 + 263])
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +19,8 @@ def example(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def apart(example):
-    return landweb.run(example, set=SHORT | {f"parameters.borders.{name}": False for name in BORDERS})
+    closed = {f"parameters.borders.{name}": False for name in BORDERS}
+    return landweb.run(example, set=SHORT | closed | {"time.map_times": SPAWNING.tolist()})
 
 
 @pytest.fixture(scope="module")
@@ -37,8 +40,10 @@ def linked(example):
 )
 def test_without_links_each_part_gives_its_own_result(example, apart, model, prefix, stock):
     parameters = tomllib.loads(example.read_text())["parameters"]["shelf"] if model == "shelf" else {}
-    years = "720 days" if model == "shelf" else "2 years"
-    alone = landweb.run(example, set=SHORT | {"model": model, "parameters": parameters, "time.duration": years})
+    stops = SPAWNING * (360 / 365 if model == "shelf" else 1)
+    alone = landweb.run(
+        example, set=SHORT | {"model": model, "parameters": parameters, "time.map_times": stops.tolist()}
+    )
     np.testing.assert_allclose(apart[prefix + stock], alone[stock], rtol=1e-6 if model == "shelf" else 1e-9)
 
 

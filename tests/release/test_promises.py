@@ -31,7 +31,7 @@ FUNCTIONS = {
     "open_result": "path",
     "read_summary": "result",
     "reproduce": "model",
-    "run": f"scenario output set resume {COMPUTING}",
+    "run": f"scenario output set resume {COMPUTING} verify",
     "shadow": f"ponds output cell bounds crs land_cover {COMPUTING} parameters",
 }
 RUNNING = "output overwrite workers tile scheduler"
@@ -39,7 +39,7 @@ COMMANDS = {
     "shadow": f"{RUNNING} cell bounds crs emergence count-column survival-column survival body-mass species "
     "max-pond-area kernel scale shape max-reach land-cover habitat-weights unknown-cover-weight resistance target "
     "layer where x-column y-column area-column area-unit diameter-column diameter-unit water-class encoding decimal",
-    "run": f"{RUNNING} set resume",
+    "run": f"{RUNNING} set resume verify",
     "ensemble": f"{RUNNING} set",
     "fit": f"{RUNNING} set",
     "export": "output format variable time crs level overwrite",
@@ -87,3 +87,6 @@ def test_a_scenario_a_result_and_a_checkpoint_of_format_1(tmp_path):
     assert min(done for stage, done in stages if stage == "Simulating") > 0.5
     names = ["adults", "insects", "larvae", "pond_larvae"]
     xr.testing.assert_allclose(resumed[names], stored[names], rtol=1e-4)
+    assert any(
+        "fixed coupling step that it began with, in days: 10" in note for note in landweb.read_summary(resumed)["notes"]
+    )

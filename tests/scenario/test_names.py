@@ -1,6 +1,7 @@
 """Parameters, stocks, webs and variants may be named like any key of a scenario."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import tomli_w
 import xarray as xr
@@ -121,3 +122,32 @@ def test_a_count_adds_up_only_in_the_shadow():
     web = {"stocks": {"u": {"start": "count"}}, "parameters": {"count": 1}}
     keys = {"landscape": {"ponds": ponds}, "webs": {"pond": web}, "parameters": {"count": {"column": "count"}}}
     assert ends(landweb.run(scenario({}) | keys)) == pytest.approx(3)
+
+
+def test_members_keep_the_column_of_every_parameter(tmp_path):
+    names = ["K", "k", "failure", "u_final"]
+    ensemble = {"members": 4, "ranges": {name: [1, 2] for name in names}}
+    landweb.ensemble(scenario(supplies(names), ensemble=ensemble), tmp_path)
+    members = pd.read_csv(tmp_path / "tables/members.csv")
+    drawn = members[["K", "k", "parameters.failure", "parameters.u_final"]]
+    assert members["u_final"].values == pytest.approx(2 * drawn.sum(axis=1).values, rel=1e-5)
+
+
+def test_a_ranking_does_not_take_a_webs_parameter_for_the_shadows():
+    ponds = {"ponds": layer(disc(0, 0, 50), disc(600, 0, 90)), "cell": 100}
+    ranked = scenario(supplies(["survival"]), landscape=ponds, ranking={"shortlist": 1})
+    plain, changed = (landweb.run(ranked, set={"parameters.survival": rate}) for rate in (1, 0.5))
+    assert changed.ranking_static_animals.values == pytest.approx(plain.ranking_static_animals.values)
+
+
+def test_a_stock_named_like_a_result_is_refused_by_name():
+    web = {"stocks": {"account": 1}, "fluxes": {"lost": "account -> outside : account"}}
+    with pytest.raises(landweb.InputError, match="'account'"):
+        landweb.run(scenario(web))
+
+
+def test_a_column_of_plain_numbers_is_in_its_parameters_unit():
+    landscape = {"ponds": layer(disc(0, 0, 50), food=[3]), "cell": 100}
+    given = {"rate": {"column": "food", "unit": "1"}}
+    result = landweb.run(scenario({}, webs={"pond": supplies(["rate"])}, landscape=landscape, parameters=given))
+    assert ends(result) == pytest.approx([6])

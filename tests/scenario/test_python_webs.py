@@ -91,6 +91,13 @@ def test_a_fingerprint_of_format_1_holds():
     assert fingerprint(load_scenario(scenario(web), {"webs.patch.time_unit": "day"}))[:16] == "d74e730d5f000012"
 
 
+def test_a_fingerprint_of_format_1_holds_for_a_temperature():
+    web = landweb.Web()
+    web.flux("supply", None, web.stock("u"), web.parameter("warmth", 12, "degC"))
+    web.trust_units()
+    assert fingerprint(load_scenario(scenario(web)))[:16] == "5c0da985895cbec7"
+
+
 def test_a_fingerprint_follows_an_input():
     other = supplied()
     other.inputs["catchment"] = 3

@@ -274,3 +274,13 @@ def test_the_diagram_draws_a_conversion_from_its_food(e, arrows, monkeypatch):
     diagrams.flow_diagrams(landweb.run(scenario(meadow(e=e), time={"duration": 30})))
     totals = drawn[0].groupby(["source", "destination"])["amount"].sum()
     assert totals[totals > 1e-6].to_dict() == approx(arrows)
+
+
+def test_a_run_that_breaks_down_still_says_where_mass_appears():
+    fluxes = CONVERSION | {
+        "fed": {"conversion_of": "dung", "to": "grass", "yield": 1},
+        "dung": "voles -> outside : voles * rate",
+    }
+    with collect_messages() as messages, pytest.raises(InputError):
+        landweb.run(scenario(meadow(fluxes, e=50), time={"duration": 1000}))
+    assert any("Mass appears from a meal" in warning for warning in messages.warnings)

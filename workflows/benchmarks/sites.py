@@ -20,7 +20,7 @@ from scipy.special import ndtr
 
 import landweb
 from landweb.engine.dynamic import DynamicModel
-from landweb.engine.places import Patches
+from landweb.engine.patches import Patches
 from landweb.engine.workers import Workers
 from landweb.papers.lake_wood import uniform_lake
 from landweb.papers.layouts import lone_reach

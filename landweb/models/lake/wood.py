@@ -122,8 +122,7 @@ def fish_web(settings: Settings) -> Web:
 def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
     lakes = Place("lake", "lake", fish_web(settings), _measure, ["dominant_fish", "benthivores", "adult_piscivores"])
     shores = Place("shore", "shore", forest_web(), mapped=["trees", "wood"])
-    # Wood changes only at updates and events, so nothing is exchanged between them.
-    return System([Part([shores, lakes], np.inf, _conclude)], [Reading("shore", "wood", "lake", "mean_wood")])
+    return System([Part([shores, lakes], _conclude)], [Reading("shore", "wood", "lake", "mean_wood")])
 
 
 def _measure(survey: Survey) -> dict[str, np.ndarray]:

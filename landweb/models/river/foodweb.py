@@ -15,6 +15,8 @@ from landweb.web.responses import Term, beddington_deangelis, saturation
 RECONNECT = "reconnect_side_channel"
 
 _CARCASS_DAY = 263
+_NEGLIGIBLE, _NEGLIGIBLE_CARCASSES = 1e-2, 1e-4
+"""In g/m. Few carcasses are left at the turn of the year, where yearly records fall."""
 
 
 @dataclass
@@ -51,7 +53,11 @@ def channel_web(living: list[str], rating: Rating, is_side: bool, is_linked: boo
     starts = {name: STARTS[name] * p.unit_density * channel.width for name in living}
     stocks = {
         name: web.stock(
-            name, "g/m", 0 if is_side else starts[name], "native fish" if name == "fish" else "", negligible=1e-2
+            name,
+            "g/m",
+            0 if is_side else starts[name],
+            "native fish" if name == "fish" else "",
+            negligible=_NEGLIGIBLE_CARCASSES if name == "carcasses" else _NEGLIGIBLE,
         )
         for name in living
     }
@@ -85,7 +91,7 @@ def channel_web(living: list[str], rating: Rating, is_side: bool, is_linked: boo
 def _declare_salmon(bed: _Bed) -> tuple[Term, Term, Term]:
     """Returns the nitrogen that they add in g a day, and the densities of stranded carcasses and loose eggs."""
     web, p = bed.web, bed.p
-    stranded = web.stock("stranded_carcasses", "g/m", negligible=1e-2)
+    stranded = web.stock("stranded_carcasses", "g/m", negligible=_NEGLIGIBLE)
     carcass = p.salmon_mass * p.salmon_dry_share
     dying = p.spawners * p.spawning
     web.flux("salmon_dying_in_the_water", None, "carcasses", (1 - p.stranded_share) * dying * carcass)

@@ -76,7 +76,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
             label="side_",
         ),
     ]
-    return System([Part(places, 1, _conclude, _illustrate)], links)
+    return System([Part(places, _conclude, _illustrate)], links)
 
 
 def _conclude(outcome: Outcome) -> xr.Dataset:

@@ -1,0 +1,39 @@
+"""How far apart two computations of the same moment are, and what that is measured against."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+_LEAST_SHARE_OF_THE_RICHEST = 0.01
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Two computations of one place, by variable, member and site. The land counts as one site: its worst cell.
+
+    `difference` and `level` are absolute values in each variable's unit. `negligible` has one value a variable.
+    """
+
+    difference: np.ndarray
+    level: np.ndarray
+    negligible: np.ndarray
+
+
+def shares(difference: np.ndarray, level: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Each difference over its site's level. A site with next to nothing is measured against the richest one."""
+    richest = level.max(axis=2, keepdims=True)
+    yardstick = np.maximum(level, _LEAST_SHARE_OF_THE_RICHEST * richest) + floor[:, None, None]
+    return difference / np.maximum(yardstick, 1e-300)
+
+
+@numba.njit(cache=True, nogil=True)
+def largest_gap(values: np.ndarray, others: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The largest weighted difference and the largest weighted value, in one pass."""
+    difference = level = 0.0
+    for cell in range(len(values)):
+        difference = max(difference, abs(values[cell] - others[cell]) * weights[cell])
+        level = max(level, abs(values[cell]) * weights[cell])
+    return difference, level
