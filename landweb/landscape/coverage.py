@@ -55,10 +55,17 @@ def _add_crossing(steps: np.ndarray, west: float, east: float, height: float) ->
             steps[column + 1] += part * offset
 
 
+X, Y, WEIGHT = range(3)
+"""The planes of a cell's points: their place within the cell, and their share of its land."""
+
+
 @compiled
 def subcell_land(edges: np.ndarray, rows: np.ndarray, columns: np.ndarray, zoom: int) -> np.ndarray:
-    """Where the land lies inside each listed cell: zoom x zoom weights that sum to 1. Rows must be sorted."""
-    weights = np.empty((len(rows), zoom * zoom), np.float32)
+    """Where the land lies inside each listed cell, as (cell, plane, point). Rows must be sorted.
+
+    A cell is cut into zoom x zoom squares, and each point is the centroid of the land in one of them.
+    """
+    points = np.empty((len(rows), 3, zoom * zoom), np.float32)
     crossing = edges
     for cell in range(len(rows)):
         row = rows[cell]
@@ -71,12 +78,54 @@ def subcell_land(edges: np.ndarray, rows: np.ndarray, columns: np.ndarray, zoom:
                         crossing[kept, part] = edge[part]
                     kept += 1
             crossing = crossing[:kept]
-        water = coverage(crossing, float(columns[cell]), float(row), zoom, zoom, float(zoom)).ravel()
+        water = _water_moments(crossing, float(columns[cell]), float(row), zoom)
         total = 0.0
-        for part in range(len(water)):
+        for point in range(zoom * zoom):
+            down, across = divmod(point, zoom)
+            sign = math.copysign(1.0, water[down, across, WEIGHT])
             # The floor keeps the sum above 0 in a cell whose land is only a rounding error.
-            weights[cell, part] = max(1 - water[part], ROUNDING**2)
-            total += weights[cell, part]
-        for part in range(len(water)):
-            weights[cell, part] /= total
-    return weights
+            land = max(1 - sign * water[down, across, WEIGHT], ROUNDING**2)
+            for plane, corner in ((X, across), (Y, down)):
+                centroid = (0.5 - sign * water[down, across, plane]) / land
+                points[cell, plane, point] = (corner + min(max(centroid, 0.0), 1.0)) / zoom
+            points[cell, WEIGHT, point] = land
+            total += land
+        for point in range(zoom * zoom):
+            points[cell, WEIGHT, point] /= total
+    return points
+
+
+@compiled
+def _water_moments(edges: np.ndarray, left: float, top: float, zoom: int) -> np.ndarray:
+    """The signed integrals of x, y and 1 over the water in each square of a cell, from that square's own corner."""
+    moments = np.zeros((zoom, zoom, 3))
+    for edge in edges:
+        x0, y0 = (edge[0] - left) * zoom, (edge[1] - top) * zoom
+        x1, y1 = (edge[2] - left) * zoom, (edge[3] - top) * zoom
+        low, high = max(min(y0, y1), 0.0), min(max(y0, y1), zoom)
+        if low >= high or min(x0, x1) >= zoom:
+            continue
+        slope, sign = (x1 - x0) / (y1 - y0), math.copysign(1.0, y1 - y0)
+        for row in range(int(low), math.ceil(high)):
+            start, end = max(low, row), min(high, row + 1)
+            for column in range(zoom):
+                x = x0 + (start - y0) * slope - column
+                _add_east_of(moments[row, column], x, slope, start - row, end - row, sign)
+    return moments
+
+
+@compiled
+def _add_east_of(moments: np.ndarray, x: float, slope: float, start: float, end: float, sign: float) -> None:
+    """Add the part of a unit square that lies east of a line, which runs from (x, start) down to y = `end`."""
+    enters = leaves = start
+    if slope != 0:
+        at_west, at_east = start - x / slope, start + (1 - x) / slope
+        enters, leaves = min(max(min(at_west, at_east), start), end), min(max(at_west, at_east, start), end)
+    for first, last in ((start, enters), (enters, leaves), (leaves, end)):
+        if last > first:
+            a = min(max(x + (first - start) * slope, 0.0), 1.0)
+            b = min(max(x + (last - start) * slope, 0.0), 1.0)
+            height = sign * (last - first)
+            moments[WEIGHT] += height * (1 - (a + b) / 2)
+            moments[X] += height * (1 - (a * a + a * b + b * b) / 3) / 2
+            moments[Y] += height * ((first + last) / 2 - (a * (2 * first + last) + b * (first + 2 * last)) / 6)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,14 +13,20 @@ from landweb.landscape.grid import Window
 from landweb.landscape.shorelines import Shore, land_fraction
 from landweb.links.contours import contour_length
 from landweb.links.kernels import Kernel
-from landweb.links.shore_distance import BLOCK, CurveTable, ShoreCells, lay_curve
+from landweb.links.shore_distance import (
+    BLOCK,
+    MOST_SAMPLES,
+    RIDGE_ERROR,
+    ROUGH_SAMPLES,
+    CurveTable,
+    ShoreCells,
+    lay_curve,
+)
 
-MOST_SAMPLES = 64
-"""The most points a side at which a cell is sampled."""
+NODES = np.linspace(0, 1, 1025) ** 2
+"""The distances at which a kernel is tabled, as shares of its reach."""
 
-_NODES = np.linspace(0, 1, 1025) ** 2
 _SAMPLING_ERROR = 2.5e-3
-_SHORE_SAMPLES = 4
 
 
 @dataclass(frozen=True)
@@ -35,12 +42,14 @@ class Land:
         fraction = land_fraction(shores, window)
         rows, columns = np.divmod(np.flatnonzero((fraction > 0) & (fraction < 1)), window.shape[1])
         edges = np.concatenate([np.empty((0, 4)), *(shore.edges for shore in shores)])
-        land = subcell_land(edges, rows + window.top, columns + window.left, max(samples, _SHORE_SAMPLES))
+        points = partial(subcell_land, edges, rows + window.top, columns + window.left)
+        rough = points(ROUGH_SAMPLES)
+        fine = points(samples) if samples > ROUGH_SAMPLES else rough
         numbers = np.arange(fraction.size // BLOCK**2).reshape(-1, window.shape[1] // BLOCK)
         blocks, places = numbers[rows // BLOCK, columns // BLOCK], rows % BLOCK * BLOCK + columns % BLOCK
         order = np.argsort(blocks, kind="stable")
         spans = np.searchsorted(blocks[order], np.stack([numbers, numbers + 1], axis=-1))
-        return cls(window, fraction, ShoreCells(spans, places[order], land[order]))
+        return cls(window, fraction, ShoreCells(spans, places[order], fine[order], rough[order]))
 
     def shore_cells_in(self, window: Window) -> ShoreCells:
         blocks = tuple(slice(side.start // BLOCK, side.stop // BLOCK) for side in window.within(self.window))
@@ -64,43 +73,58 @@ class Footprint:
 
     @property
     def samples(self) -> int:
-        """The points a side that the cells nearest the shore need."""
-        return int(_curve_table(self.kernel, self.cell, self.reach).samples[0])
+        """The points a side that the cells nearest the shore need, even where a strip of land lies between waters."""
+        table = self.table
+        at_ridges = math.ceil(math.sqrt(table.steepness[0] / (4 * RIDGE_ERROR)))
+        return min(max(int(table.samples[0]), at_ridges), MOST_SAMPLES)
+
+    @property
+    def contours(self) -> np.ndarray:
+        """What the kernel's curve is divided by at each of `NODES`: the contour's length in m, or 1 for a profile."""
+        return np.ones(len(NODES)) if self.excess is None else contour_length(self.excess, self.reach * NODES)
+
+    @property
+    def table(self) -> CurveTable:
+        """The density by distance."""
+        if self.excess is None:
+            return _profile_table(self.kernel, self.cell, self.reach)
+        return _tabled(self.kernel.curve(self.reach * NODES) / self.contours, self.cell, self.reach)
 
     def distances(self) -> np.ndarray:
         """From the shore to each cell of its window, in cells: 0 inside it, and infinite beyond the reach."""
         window, reach = self.window, self.reach / self.cell
-        table = _tabled(1 + reach * _NODES, np.ones(len(_NODES), np.int64), reach)
+        table = _tabled(1 + reach * NODES, self.cell, self.reach)
+        at_centres = table._replace(samples=np.ones_like(table.samples), steepness=np.zeros_like(table.steepness))
         dry = Land.between([], window, 1).shore_cells
-        found = lay_curve(self.shore.edges, table, window.top, window.left, dry).astype(float)
+        found = lay_curve(self.shore.edges, at_centres, window.top, window.left, dry).astype(float)
         return np.where(land_fraction([self.shore], window) < 0.5, 0, np.where(found > 0, found - 1, np.inf))
 
     def on(self, land: Land, window: Window) -> np.ndarray:
         """The kernel's mean over the land of each cell of `window`, which is whole blocks of the tile."""
-        table = _curve_table(self.kernel, self.cell, self.reach)
-        if self.excess is not None:
-            lengths = contour_length(self.excess, self.reach * _NODES)
-            table = _tabled(table.nodes.real[:-1] / lengths, table.samples, table.reach)
-        return lay_curve(self.shore.edges, table, window.top, window.left, land.shore_cells_in(window))
+        return lay_curve(self.shore.edges, self.table, window.top, window.left, land.shore_cells_in(window))
 
 
 @lru_cache(maxsize=256)
-def _curve_table(kernel: Kernel, cell: float, reach: float) -> CurveTable:
-    distance = reach * _NODES
-    values = kernel.curve(distance)
-    return _tabled(values, _samples_needed(distance, values, cell), reach / cell)
+def _profile_table(kernel: Kernel, cell: float, reach: float) -> CurveTable:
+    return _tabled(kernel.curve(reach * NODES), cell, reach)
 
 
-def _tabled(values: np.ndarray, samples: np.ndarray, reach: float) -> CurveTable:
-    ended, rises = np.append(values, 0), np.append(np.diff(values), [0, 0])
-    return CurveTable((ended + 1j * rises).astype(np.complex64), samples, reach)
-
-
-def _samples_needed(distance: np.ndarray, values: np.ndarray, cell: float) -> np.ndarray:
+def _tabled(values: np.ndarray, cell: float, reach: float) -> CurveTable:
     """A midpoint sample of a square of side h is off by h^2 / 24 times the curve's Laplacian."""
+    distance = reach * NODES
     slope = np.gradient(values, distance, edge_order=2)
     laplacian = np.abs(np.gradient(slope, distance, edge_order=2)) + np.abs(slope) / np.maximum(distance, cell)
     # Where a curve rises from nothing, its error is measured against its peak.
-    level = np.maximum.accumulate(values[::-1])[::-1] + np.finfo(float).tiny
-    needed = np.ceil(cell * np.sqrt(laplacian / level / (24 * _SAMPLING_ERROR))).clip(1, MOST_SAMPLES)
-    return np.maximum.accumulate(needed[::-1])[::-1].astype(np.int64)
+    level = _greatest_onward(values) + np.finfo(float).tiny
+    samples = np.ceil(cell * np.sqrt(laplacian / level / (24 * _SAMPLING_ERROR))).clip(1, MOST_SAMPLES)
+    rises = np.append(np.diff(values), [0, 0])
+    return CurveTable(
+        nodes=(np.append(values, 0) + 1j * rises).astype(np.complex64),
+        samples=np.append(_greatest_onward(samples), 1).astype(np.int64),
+        steepness=np.append(_greatest_onward(cell * np.abs(slope) / level), 0),
+        reach=reach / cell,
+    )
+
+
+def _greatest_onward(values: np.ndarray) -> np.ndarray:
+    return np.maximum.accumulate(values[::-1])[::-1]

@@ -10,8 +10,17 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from landweb.landscape.coverage import WEIGHT, X, Y
+
 BLOCK = 32
 """Blocks sit on the grid's own lattice, so a cell's value does not depend on the tile that asks for it."""
+
+MOST_SAMPLES = 64
+"""The most points a side at which a cell is sampled."""
+ROUGH_SAMPLES = 4
+"""The fewest points a side for a cell that is partly water."""
+RIDGE_ERROR = 2e-3
+"""The error allowed where two stretches of shore are equally near, so that the distance has a ridge."""
 
 _REGION = 4 * BLOCK
 _BATCH = 1024
@@ -31,10 +40,12 @@ class CurveTable(NamedTuple):
     Each of the `nodes` holds a value, and the rise to the next as its imaginary part, so that one read fetches both.
     A last node of 0 stands for all beyond the reach.
     `samples` is the number of points a side that a cell needs when it comes that close to the shore.
+    `steepness` is the greatest share by which the curve changes across a cell, at that distance or beyond.
     """
 
     nodes: np.ndarray
     samples: np.ndarray
+    steepness: np.ndarray
     reach: float
 
 
@@ -42,12 +53,14 @@ class ShoreCells(NamedTuple):
     """The cells that are partly water, block by block.
 
     `spans` holds each block's first row and end in the other two. `places` numbers a cell within its block,
-    and `land` shares its land among a square of points.
+    and `land` holds the points that stand for its land, as `coverage.subcell_land` gives them.
+    `rough_land` holds `ROUGH_SAMPLES` of them a side, which are enough far from the shore that animals come from.
     """
 
     spans: np.ndarray
     places: np.ndarray
     land: np.ndarray
+    rough_land: np.ndarray
 
 
 @numba.njit(cache=True, nogil=True, **_OPTIONS)
@@ -69,12 +82,13 @@ def lay_curve(edges: np.ndarray, curve: CurveTable, top: int, left: int, shore_c
                     nearest = _possibly_nearest(nearby, x0, y0, float(BLOCK))
                     _measure(nearest, x0, y0, x, y, distance)
                     _look_up(curve, distance, values)
-                    if _samples_at(curve, closest) > 1:
-                        _refine_bends(nearest, curve, x0, y0, distance, values)
+                    has_ridges = _may_have_ridges(nearest, curve, closest)
+                    if has_ridges or curve.samples[_node_at(curve, closest)] > 1:
+                        _refine_bends(nearest, curve, x0, y0, distance, has_ridges, values)
                     first, end = shore_cells.spans[row // BLOCK, column // BLOCK]
                     if end > first:
-                        places, land = shore_cells.places[first:end], shore_cells.land[first:end]
-                        _refine(nearest, curve, x0, y0, places, land, values)
+                        land = shore_cells.rough_land if _is_gentle(curve, closest) else shore_cells.land
+                        _refine(nearest, curve, x0, y0, shore_cells.places[first:end], land[first:end], values)
                     for i in range(BLOCK):
                         for j in range(BLOCK):
                             means[unsigned(row + i), unsigned(column + j)] = values[i * BLOCK + j]
@@ -82,28 +96,81 @@ def lay_curve(edges: np.ndarray, curve: CurveTable, top: int, left: int, shore_c
 
 
 @compiled
+def _is_gentle(curve: CurveTable, closest: float) -> bool:
+    """Whether `ROUGH_SAMPLES` are enough at this distance and beyond, even on a ridge."""
+    node = _node_at(curve, closest)
+    return curve.samples[node] <= ROUGH_SAMPLES and curve.steepness[node] / 4 <= RIDGE_ERROR * ROUGH_SAMPLES**2
+
+
+@compiled
+def _may_have_ridges(edges: np.ndarray, curve: CurveTable, closest: float) -> bool:
+    """A ridge is as sharp as the angle between the two nearest shores, which is small from far away."""
+    west = north = np.float64(1e30)
+    east = south = -west
+    for edge in range(len(edges)):
+        for end in (0, 2):
+            west, east = min(west, edges[edge, end]), max(east, edges[edge, end])
+            north, south = min(north, edges[edge, end + 1]), max(south, edges[edge, end + 1])
+    sharpness = min(math.hypot(east - west, south - north) / max(2 * closest, 1e-9), 1.0)
+    return sharpness * curve.steepness[_node_at(curve, closest)] / 4 > RIDGE_ERROR
+
+
+@compiled
+def _ridges(edges: np.ndarray, x0: int, y0: int, distance: np.ndarray) -> np.ndarray:
+    """At most how far each cell's mean distance falls short of its centre's: an eighth of the downward bend."""
+    x, y, rim = np.empty(4 * BLOCK, np.float32), np.empty(4 * BLOCK, np.float32), np.empty(4 * BLOCK, np.float32)
+    for point in range(4 * BLOCK):
+        along, end = point % BLOCK + 0.5, float(point // BLOCK % 2 * BLOCK)
+        x[point], y[point] = (end, along) if point < 2 * BLOCK else (along, end)
+    _measure(edges, x0, y0, x, y, rim)
+    shortfall = np.empty_like(distance)
+    for row in range(BLOCK):
+        for column in range(BLOCK):
+            cell = row * BLOCK + column
+            own = distance[cell]
+            west = distance[cell - 1] if column else 2 * rim[row] - own
+            east = distance[cell + 1] if column < BLOCK - 1 else 2 * rim[BLOCK + row] - own
+            north = distance[cell - BLOCK] if row else 2 * rim[2 * BLOCK + column] - own
+            south = distance[cell + BLOCK] if row < BLOCK - 1 else 2 * rim[3 * BLOCK + column] - own
+            shortfall[cell] = (max(2 * own - west - east, 0) + max(2 * own - north - south, 0)) / 8
+    return shortfall
+
+
+@compiled
 def _refine_bends(
-    edges: np.ndarray, curve: CurveTable, x0: int, y0: int, distance: np.ndarray, values: np.ndarray
+    edges: np.ndarray, curve: CurveTable, x0: int, y0: int, distance: np.ndarray, has_ridges: bool, values: np.ndarray
 ) -> None:
-    """Replace a block's centre values by means, in the cells across which the curve bends."""
-    places, counts = np.empty((curve.samples[0] + 1, len(distance)), np.int64), np.zeros(curve.samples[0] + 1, np.int64)
+    """Replace a block's centre values by means, in the cells across which the curve or the distance bends."""
+    shortfall = _ridges(edges, x0, y0, distance) if has_ridges else np.zeros(len(distance), np.float32)
+    sides, most = np.empty(len(distance), np.int64), 1
     for cell in range(len(distance)):
-        side = _samples_at(curve, distance[cell] - _HALF_DIAGONAL)
-        places[side, counts[side]] = cell
-        counts[side] += 1
-    for side in range(2, len(counts)):
-        if counts[side]:
-            evenly = np.full((1, side * side), 1 / (side * side), np.float32)
-            _refine(edges, curve, x0, y0, places[side, : counts[side]], evenly, values)
+        node = _node_at(curve, distance[cell] - _HALF_DIAGONAL)
+        sides[cell] = curve.samples[node]
+        # The error at a ridge falls with the square of the points a side.
+        excess = shortfall[cell] * curve.steepness[node] / RIDGE_ERROR
+        if excess > sides[cell] * sides[cell]:
+            sides[cell] = min(math.ceil(math.sqrt(excess)), MOST_SAMPLES)
+        most = max(most, sides[cell])
+    places = np.empty(len(distance), np.int64)
+    for side in range(2, most + 1):
+        count = 0
+        for cell in range(len(distance)):
+            places[count] = cell
+            count += sides[cell] == side
+        if count:
+            evenly = np.full((1, 3, side * side), 1 / (side * side), np.float32)
+            across, down = _lattice(side, 1.0)
+            for point in range(side * side):
+                evenly[0, X, point], evenly[0, Y, point] = across[point], down[point]
+            _refine(edges, curve, x0, y0, places[:count], evenly, values)
 
 
 @compiled
 def _refine(
-    edges: np.ndarray, curve: CurveTable, x0: int, y0: int, places: np.ndarray, weights: np.ndarray, values: np.ndarray
+    edges: np.ndarray, curve: CurveTable, x0: int, y0: int, places: np.ndarray, land: np.ndarray, values: np.ndarray
 ) -> None:
-    """Give some cells of a block their mean over a square of points. `weights` has a row for each, or one for all."""
-    points = weights.shape[1]
-    across, down = _lattice(round(math.sqrt(points)), 1.0)
+    """Give some cells of a block their mean over weighted points. `land` has a row for each, or one for all."""
+    points = land.shape[2]
     # Points of many cells are measured together, since each call costs as much as hundreds of points.
     step = max(_BATCH // points, 1)
     for first in range(0, len(places), step):
@@ -112,15 +179,16 @@ def _refine(
         y, lengths, heights = np.empty_like(x), np.empty_like(x), np.empty_like(x)
         for number, cell in enumerate(cells):
             row, column = np.float32(cell // BLOCK), np.float32(cell % BLOCK)
+            own = unsigned(min(first + number, len(land) - 1))
             for point in range(points):
                 at = unsigned(number * points + point)
-                x[at], y[at] = column + across[point], row + down[point]
+                x[at], y[at] = column + land[own, X, point], row + land[own, Y, point]
         _measure(edges, x0, y0, x, y, lengths)
         _look_up(curve, lengths, heights)
         for number, cell in enumerate(cells):
-            own, mean = unsigned(min(first + number, len(weights) - 1)), 0.0
+            own, mean = unsigned(min(first + number, len(land) - 1)), 0.0
             for point in range(points):
-                mean += heights[unsigned(number * points + point)] * weights[own, point]
+                mean += heights[unsigned(number * points + point)] * land[own, WEIGHT, point]
             values[cell] = mean
 
 
@@ -226,10 +294,11 @@ def _look_up(curve: CurveTable, distance: np.ndarray, values: np.ndarray) -> Non
 
 
 @compiled
-def _samples_at(curve: CurveTable, distance: float) -> int:
+def _node_at(curve: CurveTable, distance: float) -> int:
+    """The last node that is no farther than `distance`, or the one for all beyond the reach."""
     if distance >= curve.reach:
-        return 1
-    return curve.samples[int((len(curve.samples) - 1) * math.sqrt(max(distance, 0.0) / curve.reach))]
+        return len(curve.nodes) - 1
+    return int((len(curve.nodes) - 2) * math.sqrt(max(distance, 0.0) / curve.reach))
 
 
 @compiled

@@ -36,11 +36,18 @@ def test_the_papers_table_is_reproduced_or_explained():
     assert rows[rows.verdict == "not reproduced"].reason.str.len().min() > 20
 
 
+def mean_kernel(result, pond):
+    """The default kernel's mean over nine points of each 10 m cell."""
+    steps = (-10 / 3, 0, 10 / 3)
+    shifted = (result.assign_coords(x=result.x + east, y=result.y + north) for east in steps for north in steps)
+    return np.mean([np.exp(-distances(points, pond).values / 200) for points in shifted], axis=0)
+
+
 def test_irregular_ponds_match_a_brute_force_sum(rng):
     ponds = [blob(rng, 0, 0, 90).difference(disc(0, 0, 20)), blob(rng, 230, 60, 50), disc(-103, 141, 2)]
     result = shadow(layer(*ponds), cell=10)
     land = result.land_fraction.values
-    kernels = [np.exp(-distances(result, pond).values / 200) * land for pond in ponds]
+    kernels = [mean_kernel(result, pond) * land for pond in ponds]
     expected = sum(0.036 * pond.area * kernel / kernel.sum() for pond, kernel in zip(ponds, kernels, strict=True))
     compared = (land == 1) & (expected > 1e-3 * expected.max())
     np.testing.assert_allclose(result.predator_density.values[compared], expected[compared], rtol=0.005)

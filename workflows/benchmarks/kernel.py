@@ -3,6 +3,7 @@
     python workflows/benchmarks/kernel.py [POND_LAYER]
 
 Without a layer, the ponds are generated. Each method gets the same window of 10 m cells around each pond.
+Errors are against the mean of shapely's values over each cell.
 """
 
 import sys
@@ -23,6 +24,7 @@ from landweb.links.kernels import make_kernel
 from landweb.readers.layer import Layer
 
 CELL, PONDS, CHECKED = 10.0, 200, 20
+AVERAGED_WITHIN, SIDE = 300.0, 6
 KERNEL = make_kernel("exponential")
 
 
@@ -38,6 +40,17 @@ def by_shapely(outline: shapely.Geometry, grid: Grid, window: Window) -> np.ndar
     x = grid.west + (np.arange(window.left, window.right) + 0.5) * CELL
     y = grid.north - (np.arange(window.top, window.bottom) + 0.5) * CELL
     return np.exp(shapely.distance(outline, shapely.points(*np.meshgrid(x, y))) / -KERNEL.scale)
+
+
+def cell_means(outline: shapely.Geometry, grid: Grid, window: Window, at_centres: np.ndarray) -> np.ndarray:
+    """Means over a square of points near the pond. Farther out the distance is smooth, and the centre serves."""
+    rows, columns = np.nonzero(at_centres > KERNEL.curve(np.array(AVERAGED_WITHIN)))
+    across, down = (offsets.ravel() for offsets in np.meshgrid(*[(np.arange(SIDE) + 0.5) / SIDE] * 2))
+    x = grid.west + (window.left + columns[:, None] + across) * CELL
+    y = grid.north - (window.top + rows[:, None] + down) * CELL
+    means = at_centres.copy()
+    means[rows, columns] = KERNEL.curve(shapely.distance(outline, shapely.points(x, y))).mean(axis=1)
+    return means
 
 
 def main() -> None:
@@ -62,8 +75,9 @@ def main() -> None:
         cells.append(land.fraction.size)
         if turn <= CHECKED:
             compared = (land.fraction == 1) & (maps["shapely"] > 1.001 * KERNEL.curve(np.array(KERNEL.reach)))
+            right = cell_means(outlines[index], grid, window, maps["shapely"])
             for method, values in maps.items():
-                errors[method] = max(errors[method], np.abs(values / maps["shapely"] - 1)[compared].max())
+                errors[method] = max(errors[method], np.abs(values / right - 1)[compared].max())
 
     # The first pond pays for compiling, so it is left out.
     cost = {method: 1e9 * sum(times[1:]) / sum(cells[1 : len(times)]) for method, times in seconds.items()}
