@@ -53,7 +53,7 @@ def read_series(
     elif source.suffix.lower() == ".nc":
         table, units = _netcdf_table(source)
     else:
-        table = read_table(source, **table_options)
+        table = read_table(source, sheet_key="sheet", **table_options)
     times, used = _times(table, name, time_column, date_format)
     heading = require_column(table, column, name) if column else _value_column(table.drop(columns=used), name)
     values = numbers(table[heading].mask(table[heading].isin(_USGS_NOTES)), f"{name}, column '{heading}'")

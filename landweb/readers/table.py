@@ -32,12 +32,16 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     headings: list[str] | None = None,
+    sheet_key: str = "layer",
 ) -> pd.DataFrame:
-    """Columns of numbers become numbers, and all else stays text. `headings` are for a file without any."""
+    """Columns of numbers become numbers, and all else stays text.
+
+    `headings` are for a file without any. `sheet_key` is the scenario's key for `sheet`, which messages name.
+    """
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path.name}: save it as .xlsx or .csv, which landweb reads.")
     if path.suffix.lower() in WORKBOOKS:
-        cells = _framed(_sheet_rows(path, sheet), path.name, headings).infer_objects()
+        cells = _framed(_sheet_rows(path, sheet, sheet_key), path.name, headings).infer_objects()
         # A workbook's own numbers are never ambiguous, and say nothing about those that it holds as text.
         text = [heading for heading in cells if pd.api.types.is_string_dtype(cells[heading].dtype)]
         cells[text] = with_numbers(cells[text].fillna("").astype(str), decimal, ".")
@@ -78,7 +82,7 @@ def _regularity(sample: str, delimiter: str) -> tuple[int, int]:
     return rows, 0 if delimiter == "," else width
 
 
-def _sheet_rows(path: Path, sheet: str | None) -> Rows:
+def _sheet_rows(path: Path, sheet: str | None, key: str) -> Rows:
     import openpyxl
 
     require_file(path)
@@ -89,15 +93,16 @@ def _sheet_rows(path: Path, sheet: str | None) -> Rows:
     except (OSError, KeyError, ValueError, SyntaxError, zipfile.BadZipFile) as error:
         raise InputError(f"{path.name} cannot be opened as a workbook: {error}") from None
     filled = {page.title: page for page in book.worksheets if any(map(any, page.values))}
-    page = filled[choose_layer(sheet, list(filled), path.name, "sheet")]
+    page = filled[choose_layer(sheet, list(filled), path.name, "sheet", key)]
     return {number: list(cells) for number, cells in enumerate(page.values, 1)}
 
 
-def choose_layer(wanted: str | None, names: list[str], file: str, noun: str = "layer") -> str:
+def choose_layer(wanted: str | None, names: list[str], file: str, noun: str = "layer", key: str = "layer") -> str:
+    """The `wanted` one of a file's layers or sheets, which a scenario chooses by `key`."""
     if not names:
         raise InputError(f"{file} has no {noun} with data.")
     if wanted is None and len(names) > 1:
-        raise InputError(f"{file} has several {noun}s: {listing(names, 20)}. Choose one with --layer.")
+        raise InputError(f"{file} has several {noun}s: {listing(names, 20)}. Choose one with the key {key}.")
     for name in names:
         if wanted is None or wanted.casefold() in (name.casefold(), name.rpartition("/")[2].casefold()):
             return name

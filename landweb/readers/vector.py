@@ -106,9 +106,10 @@ def _layers(path: Path, encoding: str | None) -> dict[str, tuple[str | bytes, st
     if path.suffix.lower() in (".geojson", ".json"):
         text = read_text(path, encoding)
         try:
-            json.loads(text)
+            content = json.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path.name} is not valid GeoJSON: {error}.") from None
+        _check_records(content, path)
         return {path.stem: (text.encode(), None, "Unknown")}
     sources = [str(path)]
     if path.suffix.lower() in (".zip", ".kmz"):
@@ -123,6 +124,14 @@ def _layers(path: Path, encoding: str | None) -> dict[str, tuple[str | bytes, st
                 label = f"{Path(source).parent.name}/{name}" if name in layers else name
                 layers[label] = (source, name, kind or "")
     return layers
+
+
+def _check_records(geojson: object, path: Path) -> None:
+    """GDAL leaves out a record whose type is misspelt, without a word."""
+    records = geojson.get("features") if isinstance(geojson, dict) else None
+    for number, record in enumerate(records if isinstance(records, list) else [], 1):
+        if isinstance(record, dict) and record.get("type", "Feature") != "Feature":
+            raise InputError(f"{path.name}: record {number} has the type {record['type']!r}, which must be 'Feature'.")
 
 
 def _in_degrees(features: gpd.GeoDataFrame) -> pd.Series:
