@@ -12,8 +12,20 @@ from landweb.cli.terminal import print_totals, progress_bar, talking
 from landweb.messages import InputError
 
 MAP, ANIMALS, SPREAD, READING = "The map", "The animals", "Where they settle", "Reading the ponds"
+BARRIERS = "Barriers"
 
 Text = str | None
+
+_PHRASES = {
+    "the key layer": "--layer",
+    "the key landscape.barriers.layer": "--barrier-layer",
+    "the key landscape.crossings.layer": "--crossing-layer",
+    "landscape.barriers.share": "--barrier-share",
+    "landscape.barriers.where": "--barrier-where",
+    "landscape.barriers.join_within": "--barrier-join-within",
+    "set parameters.crosses_barriers = false": "give --stops-at-barriers",
+}
+"""Words of messages that speak of scenarios, and what this command says in their place."""
 
 
 def shadow(
@@ -48,8 +60,26 @@ def shadow(
         Text, option(SPREAD, "RULE", "A weight for each class: '41=1,82=0.2', or a table of class and weight.")
     ] = None,
     unknown_cover_weight: Annotated[Text, option(SPREAD, "NUMBER", "For all other land. Default: 1.")] = None,
-    resistance: Annotated[
-        Text, option(SPREAD, "RULE", "Barriers: a raster of travel costs, or '23=20,24=100' by class.")
+    resistance: Annotated[Text, option(SPREAD, "RULE", "A raster of travel costs, or '23=20,24=100' by class.")] = None,
+    barriers: Annotated[Path | None, option(BARRIERS, "LAYER", "Roads, fences or rivers: lines or polygons.")] = None,
+    barrier_share: Annotated[
+        Text, option(BARRIERS, "SHARE", "The share that gets through, or a column of them. Default: 0.")
+    ] = None,
+    barrier_layer: Annotated[Text, option(BARRIERS, "NAME", "Their layer, in a file with several.")] = None,
+    barrier_where: Annotated[Text, option(BARRIERS, "SQL", 'Keep some of them: "lanes > 1".')] = None,
+    barrier_join_within: Annotated[
+        Text, option(BARRIERS, "LENGTH", "Close narrower gaps between their lines. Default: 0.1 m.")
+    ] = None,
+    crossings: Annotated[Path | None, option(BARRIERS, "LAYER", "Tunnels or bridges: points or lines.")] = None,
+    crossing_layer: Annotated[Text, option(BARRIERS, "NAME", "Their layer, in a file with several.")] = None,
+    crosses_barriers: Annotated[
+        bool | None,
+        typer.Option(
+            "--crosses-barriers/--stops-at-barriers",
+            help="Default: stonefly, midge and dragonfly cross, and all others stop.",
+            rich_help_panel=BARRIERS,
+            show_default=False,
+        ),
     ] = None,
     target: Annotated[Path | None, option(SPREAD, "LAYER", "Count each pond's animals in these polygons.")] = None,
     layer: Annotated[Text, option(READING, "NAME", "The layer or sheet, in a file with several.")] = None,
@@ -95,6 +125,9 @@ def shadow(
             bounds=bounds,
             crs=crs,
             land_cover=land_cover,
+            barriers=_barriers(barriers, barrier_share, barrier_layer, barrier_where, barrier_join_within),
+            crossings=_crossings(crossings, crossing_layer),
+            crosses_barriers=crosses_barriers,
             emergence=_with_unit(emergence, "/ha"),
             count=count_column and {"column": count_column},
             survival=_survival(survival_column, survival),
@@ -123,6 +156,22 @@ def _with_unit(typed: Text, unit: str) -> Text:
     return f"{typed} {unit}" if typed and re.fullmatch(r"[-+\d .eE]+", typed) else typed
 
 
+def _barriers(path: Path | None, share: Text, layer: Text, where: Text, join_within: Text) -> dict[str, Any] | None:
+    if path is None:
+        if share or layer or where or join_within:
+            raise InputError("The options that begin with --barrier- need --barriers.")
+        return None
+    is_number = share is not None and re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?\s*%?", share.strip())
+    share_key = "share" if is_number else "share_column"
+    return {"path": path, "layer": layer, "where": where, "join_within": _with_unit(join_within, "m"), share_key: share}
+
+
+def _crossings(path: Path | None, layer: Text) -> dict[str, Any] | None:
+    if path is None and layer:
+        raise InputError("--crossing-layer needs --crossings.")
+    return None if path is None else {"path": path, "layer": layer}
+
+
 def _survival(column: Text, rule: Text) -> Any:
     if column is None:
         if rule and "=" in rule:
@@ -146,4 +195,6 @@ def _in_option_words(message: str) -> str:
     """Scenario keys in a message, as the options that set them."""
     options = {name: f"--{name.replace('_', '-')}" for name in shadow.__annotations__}
     options["count"] = "--count-column"
+    for phrase, words in _PHRASES.items():
+        message = message.replace(phrase, words)
     return re.sub(r"\b(?:parameters|landscape)\.(\w+)", lambda key: options.get(key[1], key[0]), message)

@@ -1,67 +1,160 @@
-"""Shadows that go around barriers: a kernel of travel cost in place of straight distance."""
+"""Shadows that go round barriers and over hard ground: a kernel of the best way, in place of straight distance."""
+
+from __future__ import annotations
 
 import threading
 import uuid
 from collections import OrderedDict
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from landweb.landscape.cover import Habitat
+from landweb.engine.resistance import Resistance
+from landweb.landscape.fencing import Barriers
 from landweb.landscape.grid import Grid, Window
-from landweb.links.footprint import Footprint
-from landweb.links.travel import travel_cost
-from landweb.messages import InputError
-from landweb.readers.raster import Raster
+from landweb.landscape.shorelines import Shore
+from landweb.links.detoured import Spread, lay_detours
+from landweb.links.footprint import NODES, Footprint, Land
+from landweb.links.passages import NARROWEST_GAP, Obstacles, anchor_places, openings, whole_window
+from landweb.links.plots import Plots, plots_of
+from landweb.links.sightlines import toll_between
+from landweb.links.travel import SEEDED, stretch
+from landweb.links.walls import Walls
+from landweb.links.ways import Ways, find_ways, leaving_shore
 
-_KEPT_CELLS = 60_000_000
-
-_lock = threading.Lock()
-_kept: OrderedDict[tuple, np.ndarray] = OrderedDict()
+_KEPT_BYTES = 400_000_000
+_NO_PLANES = np.empty((0, 0, 0))
 
 
 @dataclass(frozen=True)
-class Resistance:
-    """The cost of a metre in each cell: a raster's values, a value for each of its classes, or one for all.
+class _Detour:
+    """One footprint's ways, and how hard ground stretches them in each cell of its window."""
 
-    A cell takes the highest resistance in it, so that a thin barrier has no holes.
+    ways: Ways
+    stretch: np.ndarray | None
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        parts = (*self.ways, *self.ways.sight, self.stretch)
+        return sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
+
+
+class _Kept:
+    """The detours that were used last. A pond is asked for by each tile that it reaches, in each pass."""
+
+    def __init__(self) -> None:
+        self._lock, self._size = threading.Lock(), 0
+        self._detours: OrderedDict[tuple, _Detour] = OrderedDict()
+
+    def get(self, key: tuple) -> _Detour | None:
+        with self._lock:
+            if key in self._detours:
+                self._detours.move_to_end(key)
+            return self._detours.get(key)
+
+    def keep(self, key: tuple, detour: _Detour) -> None:
+        with self._lock:
+            if self._detours.setdefault(key, detour) is detour:
+                self._size += detour.size
+            while self._size > _KEPT_BYTES and len(self._detours) > 1:
+                self._size -= self._detours.popitem(last=False)[1].size
+
+
+_kept = _Kept()
+
+
+@dataclass(frozen=True)
+class Detours:
+    """All that bends the shadows of one run. `march_walls` are the same barriers, as marching over cells needs them.
+
+    With `whole_cells`, a cell that a barrier cuts lies wholly on one side of it, as it does for the stocks of a
+    dynamic run. Otherwise it gets the mean over both sides.
     """
 
-    ground: Raster | Habitat | None
-    default: float
+    grid: Grid
+    walls: Walls
+    march_walls: Walls
+    resistance: Resistance | None
+    whole_cells: bool
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-    def weakening(self, grid: Grid, footprint: Footprint, window: Window) -> np.ndarray:
-        """The kernel at the travel cost over the kernel at the straight distance, in part of its window."""
-        key = self.token, footprint.shore.number, footprint.kernel, footprint.reach
-        with _lock:
-            factors = _kept.pop(key, None)
-        if factors is None:
-            distance, kernel = footprint.distances(), footprint.kernel
-            cost = travel_cost(distance, self._on(grid, footprint.window), footprint.reach / grid.cell)
-            with np.errstate(invalid="ignore", divide="ignore"):
-                factors = np.nan_to_num(kernel.curve(cost * grid.cell) / kernel.curve(distance * grid.cell)).astype(
-                    np.float32
-                )
-        # A pond is asked for once by each tile that it reaches, and marching needs its whole window.
-        with _lock:
-            _kept[key] = factors
-            while len(_kept) * factors.size > _KEPT_CELLS and len(_kept) > 1:
-                _kept.popitem(last=False)
-        return factors[window.within(footprint.window)]
+    @classmethod
+    def among(cls, barriers: Barriers, resistance: Resistance | None, grid: Grid, whole_cells: bool) -> Detours:
+        widened = Walls.with_gaps_widened(barriers, grid, NARROWEST_GAP) if resistance else Walls()
+        return cls(grid, Walls.of(barriers, grid), widened.chosen(widened.shares == 0), resistance, whole_cells)
 
-    def _on(self, grid: Grid, window: Window) -> np.ndarray:
-        if self.ground is None:
-            return np.full(window.shape, self.default)
-        if isinstance(self.ground, Habitat):
-            return self.ground.on(grid, window, np.max).weight.astype(float)
-        values = np.nan_to_num(
-            self.ground.read_onto(grid.crs, grid.transform_of(window), window.shape, "max"),
-            nan=self.default,
-            posinf=1e9,
+    def of(self, footprint: Footprint) -> _Detour | None:
+        """None if nothing is in the footprint's way."""
+        key = self.token, footprint.shore.number, footprint.kernel, footprint.reach
+        if detour := _kept.get(key):
+            return detour
+        walls = Walls() if footprint.kernel.crosses_barriers else self.walls.within(footprint.window)
+        if not (len(walls) or self.resistance):
+            return None
+        ways = find_ways(footprint, walls)
+        detour = _Detour(ways, self._stretch(footprint, ways, self.resistance) if self.resistance else None)
+        _kept.keep(key, detour)
+        return detour
+
+    def _stretch(self, footprint: Footprint, ways: Ways, resistance: Resistance) -> np.ndarray:
+        window = footprint.window
+        distance, costs = footprint.distances(), resistance.on(self.grid, window)
+        seeds = self._seeds(footprint, ways, resistance, distance, costs)
+        walls = Walls() if footprint.kernel.crosses_barriers else self.march_walls
+        faces = openings(Obstacles(self.grid, walls=walls).within(window), window, whole_window, np.ones(1))
+        return stretch(distance, costs, seeds, faces != 0, footprint.reach / self.grid.cell)
+
+    def _seeds(
+        self, footprint: Footprint, ways: Ways, resistance: Resistance, distance: np.ndarray, costs: np.ndarray
+    ) -> np.ndarray:
+        """The resistance on the straight way to each cell that marching starts from, and NaN for all other cells.
+
+        A road may run between the shore and such a cell, so the way is followed pixel by pixel.
+        """
+        window, shore = footprint.window, footprint.shore.edges
+        rows, columns = np.nonzero((distance > 0) & (distance <= SEEDED))
+        centres = np.column_stack([columns + window.left, rows + window.top]) + 0.5
+        starts = [leaving_shore(shore, 0, len(shore), x, y, ways.on_shore)[:2] for x, y in centres]
+        lines = np.hstack([centres, np.reshape(starts, (-1, 2))])
+        tolls = np.array([toll_between(ways.sight, x0, y0, x1, y1, np.inf) for x0, y0, x1, y1 in lines])
+        on_the_way = np.maximum(resistance.along(self.grid, lines), costs[rows, columns])
+        seeds = np.where(distance == 0, costs, np.nan)
+        seeds[rows, columns] = np.where(tolls == np.inf, np.nan, on_the_way)
+        return seeds
+
+
+@dataclass(frozen=True)
+class TileDetours:
+    """The detours on one tile, whose `land` lies between these `shores`."""
+
+    detours: Detours
+    land: Land
+    shores: list[Shore]
+
+    def bend(self, footprint: Footprint, window: Window, means: np.ndarray) -> None:
+        """Change a kernel's `means` in whole blocks of the tile, from those by straight lines."""
+        if (detour := self.detours.of(footprint)) is None:
+            return
+        stretched = _NO_PLANES if detour.stretch is None else detour.stretch[:, *window.within(footprint.window)]
+        spread = Spread(
+            ways=detour.ways,
+            curve=footprint.kernel.curve(footprint.reach * NODES),
+            contours=footprint.contours,
+            samples=footprint.table.samples[:-1].astype(float),
+            stretch=stretched.astype(np.float32, order="C"),
         )
-        if values.min() < 1:
-            raise InputError(
-                f"{self.ground.name} has a resistance of {values.min():g}. The easiest ground must have 1."
-            )
-        return values
+        is_anchored = self.detours.whole_cells and self._plots.is_cut.any()
+        anchors = self._anchors[:, *window.within(self.land.window)].copy() if is_anchored else _NO_PLANES
+        bent = np.ascontiguousarray(means)
+        lay_detours(spread, self._plots.within(window), anchors, bent)
+        means[...] = bent
+
+    @cached_property
+    def _plots(self) -> Plots:
+        return plots_of(self.land, self.detours.walls)
+
+    @cached_property
+    def _anchors(self) -> np.ndarray:
+        return anchor_places(self.shores, self.detours.grid, self.land.window)

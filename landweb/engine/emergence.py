@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from landweb.engine.detours import Resistance
 from landweb.engine.model import Terrain
 from landweb.engine.recording import UsedParameter
+from landweb.engine.resistance import Resistance
 from landweb.engine.settings import SET_BY_USER, Settings
 from landweb.engine.settlement import Settlement
 from landweb.engine.workers import Workers
+from landweb.landscape.barriers import barriers_of
 from landweb.landscape.cover import Habitat, warn_if_unused
 from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
@@ -31,6 +32,7 @@ KERNEL_PARAMETERS: tuple[Parameter | Option, ...] = (
     Parameter(
         "resistance", None, "1", "cost of a metre of travel, by raster or land cover: 1 is open ground", minimum=1
     ),
+    Option("crosses_barriers", None, "switch", "whether they pass landscape.barriers; the presets that fly do"),
     Option("habitat_weights", None, "table", "relative liking for each land-cover class"),
     Parameter("unknown_cover_weight", 1, "1", "weight of land whose cover is unknown"),
 )
@@ -41,7 +43,16 @@ _ROUNDING = 1e-6
 
 def chosen_kernel(settings: Settings) -> Kernel:
     scale, shape = settings.optional_number("scale"), settings.optional_number("shape")
-    return make_kernel(settings.option("kernel"), scale, shape, settings.number("max_reach"))
+    return make_kernel(
+        settings.option("kernel"), scale, shape, settings.number("max_reach"), crosses_barriers(settings)
+    )
+
+
+def crosses_barriers(settings: Settings) -> bool | None:
+    """What the user says, or None to leave it to the kernel."""
+    if settings.given.get("crosses_barriers", settings.declared["crosses_barriers"].value) is None:
+        return None
+    return settings.option("crosses_barriers")
 
 
 def describe_kernel(name: str, kernel: Kernel, label: str = "kernel") -> UsedParameter:
@@ -95,12 +106,18 @@ def settle(
     settings: Settings,
     workers: Workers,
     kind: str = "pond",
+    whole_cells: bool = True,
 ) -> tuple[xr.Dataset, Settlement]:
-    """A landscape wide enough for every shadow, and the kernels laid on it."""
-    habitat, resistance = _habitat(terrain, settings), _resistance(terrain, settings, kernels)
+    """A landscape wide enough for every shadow, and the kernels laid on it.
+
+    A stock has one density in a cell, so dynamic runs need `whole_cells`: a cell lies on one side of any barrier.
+    """
+    habitat, resistance = _habitat(terrain, settings), _resistance(terrain, settings)
     margin = max(kernel.reach for kernel in kernels)
     landscape = terrain.with_margin(margin)
-    settlement = Settlement(landscape, kernels, choose_ponds(landscape), habitat, workers, kind, resistance)
+    settlement = Settlement(
+        landscape, kernels, choose_ponds(landscape), habitat, workers, kind, resistance, whole_cells
+    )
     for ground in (habitat, resistance and resistance.ground):
         if ground:
             warn_if_unused(ground, settlement.grid, every_class=ground is not habitat)
@@ -109,22 +126,24 @@ def settle(
         if wider["land_fraction"].shape != landscape["land_fraction"].shape:
             landscape, settlement = (
                 wider,
-                Settlement(wider, kernels, choose_ponds(wider), habitat, workers, kind, resistance),
+                Settlement(wider, kernels, choose_ponds(wider), habitat, workers, kind, resistance, whole_cells),
             )
-    if (cut := settlement.cut_share.max()) > MOST_CUT and not resistance:
+    if (cut := settlement.open_cut_share.max()) > MOST_CUT and not resistance:
         warn(
             f"Up to {cut:.1%} of a pond's animals would go beyond the maximum reach of "
             f"{settings.number('max_reach'):g} m, and settle within it instead. --max-reach moves that limit."
         )
+    flying = [kernel.crosses_barriers for kernel in kernels]
+    if len(barriers_of(landscape)) and any(flying) and crosses_barriers(settings) is None:
+        who = "These animals" if all(flying) else "Some species"
+        note(f"{who} cross the barriers. To stop them, set {settings.key('crosses_barriers')} = false.")
     return landscape, settlement
 
 
-def _resistance(terrain: Terrain, settings: Settings, kernels: Sequence[Kernel]) -> Resistance | None:
+def _resistance(terrain: Terrain, settings: Settings) -> Resistance | None:
     rule, what = settings.given.get("resistance"), settings.key("resistance")
     if rule is None:
         return None
-    if not all(kernel.is_profile for kernel in kernels):
-        raise InputError(f"{what} needs a kernel that gives densities: exponential, gaussian or 2dt.")
     if not isinstance(rule, Mapping):
         return Resistance(None, settings.number("resistance"))
     check_keys(rule, ("raster", "crs", "values", "land_cover", "default"), what)

@@ -19,12 +19,13 @@ from landweb.web.declaration import Web, known
 from landweb.web.expressions import expression
 from landweb.web.parameters import Option, Parameter
 
-_KERNEL = ("kernel", "scale", "shape", "max_reach")
+_CROSSES = "crosses_barriers"
+_KERNEL = ("kernel", "scale", "shape", "max_reach", _CROSSES)
 _TRANSFER = ("name", "flux", "to")
 _KEYS = {
-    "diffusion": (("stock", "diffusivity"), ("permeability",)),
-    "advection": (("stock", "east", "north"), ()),
-    "taxis": (("stock", "towards", "speed", "gradient"), ()),
+    "diffusion": (("stock", "diffusivity"), ("permeability", _CROSSES)),
+    "advection": (("stock", "east", "north"), (_CROSSES,)),
+    "taxis": (("stock", "towards", "speed", "gradient"), (_CROSSES,)),
     "jumps": (("stock", "rate"), _KERNEL),
     "emergence": (_TRANSFER, ("share", "conversion", *_KERNEL)),
     "return": ((*_TRANSFER, "along"), ("share", "conversion")),
@@ -125,7 +126,7 @@ def _with_movement(system: System, kind: str, table: Mapping[str, Any], where: s
         goals: dict[str, Any] = {**web.stocks, **web.parameters}
         known(str(table["towards"]), goals, "stock or parameter", where)
         units["gradient"] = f"{goals[table['towards']].unit}/m"
-    roles = {
+    roles: dict[str, Any] = {
         role: _coefficient(
             web,
             table[role],
@@ -152,6 +153,10 @@ def _with_movement(system: System, kind: str, table: Mapping[str, Any], where: s
         link = Taxis(stock, table["towards"], **roles)
     else:
         link = (Diffusion if kind == "diffusion" else Advection)(stock, **roles)
+    if _CROSSES in table:
+        if not isinstance(table[_CROSSES], bool):
+            raise InputError(f"{where}.{_CROSSES} must be true or false, not {table[_CROSSES]!r}.")
+        link = replace(link, crosses_barriers=table[_CROSSES])
     return replace(system.with_place(replace(land, web=web)), links=[*system.links, link])
 
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 import numpy as np
 
+from landweb.engine.crossing_notes import tell_of_crossings
+from landweb.engine.footing import Groundwork
 from landweb.engine.places import Setting
 from landweb.engine.site_values import SiteValues
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import Cells
-from landweb.links.movement import Advection, Diffusion, Jumps, Movement, Mover, Taxis, cells_read
+from landweb.links.movement import Advection, Diffusion, Jumps, Movement, Taxis, cells_read
+from landweb.links.mover import Footing, Mover, Read
 
 _MOVES_PER_EXCHANGE = 4
 _HEUN_STAGES = 2
@@ -22,13 +25,15 @@ class Motion:
     """All the movement of a run. `values` reads the rules of the land's parameters."""
 
     def __init__(self, setting: Setting, values: SiteValues, edges: str) -> None:
-        self.setting, self.values, self.edges = setting, values, edges
+        self.setting = setting
         self.cell = Grid.of(setting.landscape).cell
         self.movements: list[Movement] = list(setting.system.links_of(Diffusion, Advection, Taxis, Jumps))
         self.moves_per_exchange = 1 if self._has(Jumps, Taxis) else _MOVES_PER_EXCHANGE
         self.is_directed = self._has(Advection, Taxis)
         self.named = {getattr(movement, key.name) for movement in self.movements for key in fields(movement)}
         """The stocks and parameters that the movements name."""
+        self._groundwork = Groundwork(setting, values, self.movements, absorbs=edges == "absorbing")
+        tell_of_crossings(setting.landscape, values.settings, self.movements)
 
     @property
     def halo(self) -> int:
@@ -39,14 +44,7 @@ class Motion:
 
     def on(self, cells: Cells) -> TileMotion:
         """The movement on one tile."""
-        outside = np.ones(cells.padded.shape, bool)
-        for _, part in cells.pieces():
-            outside[part] = False
-        absorbs = self.edges == "absorbing"
-        land = np.where(outside, float(absorbs), cells.fraction)
-        if np.ptp(land) == 0:
-            land = land[:1, :1].copy()
-        return TileMotion(self.movements, land, outside & absorbs, cells.tile.within(cells.padded), self.cell)
+        return TileMotion(self.movements, self._groundwork.on(cells))
 
     def _has(self, *kinds: type) -> bool:
         return any(isinstance(movement, kinds) for movement in self.movements)
@@ -60,24 +58,18 @@ class TileMotion:
     """
 
     movements: Sequence[Movement]
-    land: np.ndarray
-    absorbing: np.ndarray
-    own: tuple[slice, slice]
-    cell: float
+    footing: Footing
     movers: dict[str, Mover] = field(default_factory=dict)
 
-    def prepare(self, read: Callable[..., np.ndarray]) -> float:
+    def prepare(self, read: Read) -> float:
         """Take up the coefficients as they are now, and return the fastest rate of leaving a cell, per day."""
-        land = np.broadcast_to(self.land, self.absorbing.shape)
         self.movers = {}
         for stock in dict.fromkeys(movement.stock for movement in self.movements):
             own_movements = [movement for movement in self.movements if movement.stock == stock]
-            self.movers[stock] = Mover(own_movements, read, land, self.absorbing, self.own, self.cell)
+            self.movers[stock] = Mover(own_movements, read, self.footing)
         return max(mover.fastest for mover in self.movers.values())
 
-    def move(
-        self, densities: Mapping[str, np.ndarray], read: Callable[..., np.ndarray], days: float, moves: int
-    ) -> dict[str, float]:
+    def move(self, densities: Mapping[str, np.ndarray], read: Read, days: float, moves: int) -> dict[str, float]:
         """Make so many moves of so many days each, in place. Returns the amount of each stock that left the map."""
         for mover in self.movers.values():
             mover.aim(read)

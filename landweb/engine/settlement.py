@@ -6,15 +6,16 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 import xarray as xr
 
-from landweb.engine.detours import Resistance
+from landweb.engine.detours import Detours, TileDetours
+from landweb.engine.resistance import Resistance
 from landweb.engine.workers import Workers
+from landweb.landscape.barriers import barriers_of
 from landweb.landscape.cover import Habitat
 from landweb.landscape.extent import MOST_CELLS, round_cell
 from landweb.landscape.features import outlines
@@ -47,7 +48,7 @@ class Ground:
     weight: np.ndarray
     unknown_weight: np.ndarray | None
     unlisted_classes: set[float]
-    weakening: Callable[[Footprint, Window], np.ndarray] | None
+    detours: TileDetours | None
 
     def kernels(self, source: Source) -> tuple[tuple[slice, slice], list[np.ndarray]]:
         """The part of the tile that a source reaches, and its kernels there times `weight`."""
@@ -56,13 +57,16 @@ class Ground:
         part = window.within(self.land.window)
         values = [footprint.on(self.land, window) for footprint in source.footprints]
         for value, footprint in zip(values, source.footprints, strict=True):
-            if self.weakening and (own := window.overlap(footprint.window)):
-                value[own.within(window)] *= self.weakening(footprint, own)
+            if self.detours and (own := window.overlap(footprint.window)):
+                self.detours.bend(footprint, own, value[own.within(window)])
         return part, [np.multiply(value, self.weight[part], out=value) for value in values]
 
 
 class Settlement:
-    """Kernels around the chosen ponds, lakes or reaches. All water blocks, on the map or off it."""
+    """Kernels around the chosen ponds, lakes or reaches. None settle on water, on the map or off it.
+
+    With `whole_cells`, a cell that a barrier cuts lies wholly on one side of it.
+    """
 
     def __init__(
         self,
@@ -73,10 +77,11 @@ class Settlement:
         workers: Workers,
         kind: str = "pond",
         resistance: Resistance | None = None,
+        whole_cells: bool = False,
     ) -> None:
         self.grid = Grid.of(landscape)
         self.kernels, self.habitat, self.workers = kernels, habitat, workers
-        self._weakening = partial(resistance.weakening, self.grid) if resistance else None
+        self._detours: Detours | None = None
         self._land_fraction = landscape["land_fraction"].data
         self._chosen = np.flatnonzero(chosen)
         self._kind, self._numbers = kind, landscape[kind].values
@@ -93,6 +98,12 @@ class Settlement:
         self.totals = self._sum_kernels()
         """Z for each pond and kernel: the sum of kernel x habitat weight x land area."""
         if not resistance and self._widen_reach():
+            self.totals = self._sum_kernels()
+        self.open_cut_share = self.cut_share
+        """The `cut_share` that there would be with nothing in the way. The reach follows this one."""
+        barriers = barriers_of(landscape)
+        if resistance or (len(barriers) and not all(kernel.crosses_barriers for kernel in kernels)):
+            self._detours = Detours.among(barriers, resistance, self.grid, whole_cells)
             self.totals = self._sum_kernels()
         self._refuse_barren()
 
@@ -136,14 +147,14 @@ class Settlement:
             sources,
             self._samples,
             self.habitat,
-            self._weakening,
+            self._detours,
             mapped_land,
         )
 
     def _sum_kernels(self) -> np.ndarray:
         self.sources = sources = [self._source(index) for index in self._chosen.tolist()]
         self._refuse_too_fine(sources)
-        self._samples = max((footprint.samples for source in sources[:1] for footprint in source.footprints), default=1)
+        self._samples = max((footprint.samples for source in sources for footprint in source.footprints), default=1)
         self.sources_by_tile: dict[Window, list[Source]] = defaultdict(list)
         for source in sources:
             for tile in source.window.tiles(self.workers.tile_side):
@@ -186,8 +197,8 @@ class Settlement:
         if len(barren):
             raise InputError(
                 f"The animals of {counted(len(barren), self._kind)} have nowhere to settle: {self._kind} "
-                f"{listing(self._numbers[barren])}. All within reach is water or has habitat weight 0, or the "
-                "cells are too coarse for the kernel. Change the weights, --scale or --cell, or leave it out "
+                f"{listing(self._numbers[barren])}. All within reach is water, is behind barriers or has habitat "
+                "weight 0, or the cells are too coarse. Change the weights, --scale or --cell, or leave it out "
                 "with --where."
             )
 
@@ -215,20 +226,19 @@ def _on_ground(
     sources: list[Source],
     samples: int,
     habitat: Habitat | None,
-    weakening: Callable[[Footprint, Window], np.ndarray] | None,
+    detours: Detours | None,
     mapped_land: np.ndarray | None,
     *by_pond: np.ndarray,
 ) -> Result:
     land = Land.between(shores, tile, samples)
+    bends = TileDetours(detours, land, shores) if detours else None
     fraction = land.fraction.copy()
     if on_map := tile.overlap(grid.window):
         fraction[on_map.within(tile)] = mapped_land
     if habitat is None or not sources:
-        return function(Ground(sources, land, fraction, fraction, None, set(), weakening), *by_pond)
+        return function(Ground(sources, land, fraction, fraction, None, set(), bends), *by_pond)
     cover = habitat.on(grid, tile)
-    ground = Ground(
-        sources, land, fraction, fraction * cover.weight, fraction * cover.unknown, cover.unlisted, weakening
-    )
+    ground = Ground(sources, land, fraction, fraction * cover.weight, fraction * cover.unknown, cover.unlisted, bends)
     return function(ground, *by_pond)
 
 

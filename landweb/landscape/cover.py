@@ -1,7 +1,7 @@
 """Land cover, and the weight that each class has for animals."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +48,7 @@ class Habitat:
     def heaviest(self) -> float:
         return max(self.unknown_weight, *self.weights.values())
 
-    def on(self, grid: Grid, window: Window, over_cell: Callable[..., np.ndarray] = np.mean) -> WeightedCover:
+    def on(self, grid: Grid, window: Window) -> WeightedCover:
         weight, unknown = np.empty(window.shape, np.float32), np.empty(window.shape, np.float32)
         unlisted: set[float] = set()
         # A coarse cell gets the mean of its classes' weights, not the weight of its commonest class.
@@ -65,7 +65,7 @@ class Habitat:
                 (weight, np.where(listed, weights[place], self.unknown_weight)),
                 (unknown, ~listed * self.unknown_weight),
             ):
-                means[top : top + rows] = over_cell(samples.reshape(rows, side, columns, side), axis=(1, 3))
+                means[top : top + rows] = samples.reshape(rows, side, columns, side).mean(axis=(1, 3))
         return WeightedCover(weight, unknown, unlisted)
 
 

@@ -29,6 +29,7 @@ class Kernel:
     scale: float
     shape: float | None = None
     max_reach: float = DEFAULT_MAX_REACH
+    crosses_barriers: bool = False
 
     @property
     def is_profile(self) -> bool:
@@ -100,12 +101,18 @@ PRESETS = {
         Kernel("lognormal", 93.0, 1.2), "fitted", "to Rittenhouse & Semlitsch 2007: 50% within 93 m, 95% within 664 m"
     ),
     "stonefly": Preset(
-        Kernel("exponential", 26.0), "fitted", "to Petersen et al. 2004: 50% within 18 m, 90% within 60 m"
+        Kernel("exponential", 26.0, crosses_barriers=True),
+        "fitted",
+        "to Petersen et al. 2004: 50% within 18 m, 90% within 60 m",
     ),
     "midge": Preset(
-        Kernel("lognormal", 60.0, 1.0), "fitted", "to Dreyer et al. 2015: peak at 20-25 m, 70% within 100 m"
+        Kernel("lognormal", 60.0, 1.0, crosses_barriers=True),
+        "fitted",
+        "to Dreyer et al. 2015: peak at 20-25 m, 70% within 100 m",
     ),
-    "dragonfly": Preset(Kernel("exponential", 500.0), "assumed", "no published distances were found"),
+    "dragonfly": Preset(
+        Kernel("exponential", 500.0, crosses_barriers=True), "assumed", "no published distances were found"
+    ),
 }
 
 
@@ -117,10 +124,16 @@ def find_preset(name: str) -> Preset:
 
 
 def make_kernel(
-    name: str, scale: float | None = None, shape: float | None = None, max_reach: float = DEFAULT_MAX_REACH
+    name: str,
+    scale: float | None = None,
+    shape: float | None = None,
+    max_reach: float = DEFAULT_MAX_REACH,
+    crosses_barriers: bool | None = None,
 ) -> Kernel:
-    """A family or a preset by name, with its scale or shape replaced where one is given."""
+    """A family or a preset by name, with whatever is given in place of its own. Only presets that fly cross."""
     kernel = find_preset(name).kernel
+    if crosses_barriers is not None:
+        kernel = replace(kernel, crosses_barriers=crosses_barriers)
     if shape is not None and kernel.shape is None:
         raise InputError(f"The {name} kernel has no shape. Only lognormal and 2dt kernels take one.")
     for what, value in (("scale", scale), ("shape", shape), ("maximum reach", max_reach)):

@@ -52,24 +52,6 @@ def _diffuse_evenly(density: np.ndarray, row: int, rate: float, share: float, ou
 
 
 @compiled
-def carried(density: np.ndarray, speed: np.ndarray) -> np.ndarray:
-    """The flow into each cell from the one before it in its row, at that face's `speed`.
-
-    The upwind cell's slope is limited (monotonised central), so the scheme is second order but makes no new extreme.
-    """
-    flow = np.zeros(density.shape)
-    for row in range(density.shape[0]):
-        line = density[row]
-        for face in range(2, len(line) - 1):
-            ahead = 1 if speed[row, face] > 0 else -1
-            cell = face - 1 if ahead == 1 else face
-            behind, before = line[cell] - line[cell - ahead], line[cell + ahead] - line[cell]
-            rise = min(abs(behind), abs(before), abs(behind + before) / 4) if behind * before > 0 else 0.0
-            flow[row, face] = speed[row, face] * (line[cell] + (rise if before > 0 else -rise))
-    return flow
-
-
-@compiled
 def scattered(amounts: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """A convolution summed directly, because an FFT's rounding would found populations out of reach."""
     rows, columns = amounts.shape

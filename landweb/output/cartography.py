@@ -11,6 +11,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pyproj import CRS, Transformer
 
+from landweb.landscape.fencing import Barriers
 from landweb.landscape.grid import Bounds
 from landweb.output import typeset
 from landweb.output.views import PIXELS
@@ -19,9 +20,13 @@ INK = "#22262b"
 WATER = "#a9dcf5"
 LAND = "#e9e7e1"
 SHORE = "#14537d"
+BARRIER = "#3a3a3a"
+LEAKY = (0, (3, 1.5))
+"""The dashes of a barrier that lets some animals through."""
 
 _LEAST_PIXELS = 4
 _CROWD = 300
+_CROWDED_PIXELS = 20 * PIXELS
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,18 @@ class Waters:
             fill = "none" if painted in ("pond", "lake", "sea") else WATER
             axes.add_artist(PathPatch(self.outlines, facecolor=fill, edgecolor=SHORE, linewidth=line))
             axes.plot(*self.dots.T, "o", markersize=dot, color=fill, mec=SHORE, mew=line, zorder=1)
+
+
+def draw_barriers(axes: Axes, barriers: Barriers, bounds: Bounds) -> None:
+    """Each has a pale rim, so that it shows on dark colours too."""
+    pixel = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / PIXELS
+    in_view = shapely.intersects(shapely.envelope(barriers.lines), shapely.box(*bounds))
+    is_crowded = shapely.length(barriers.lines[in_view]).sum() > _CROWDED_PIXELS * pixel
+    width = 0.25 if is_crowded else 0.6
+    for chosen, style in ((barriers.shares == 0, "solid"), (barriers.shares > 0, LEAKY)):
+        path = _path(shapely.simplify(barriers.lines[in_view & chosen], pixel / 4))
+        axes.add_artist(PathPatch(path, fill=False, edgecolor="white", linewidth=2 * width, alpha=0.7))
+        axes.add_artist(PathPatch(path, fill=False, edgecolor=BARRIER, linewidth=width, linestyle=style))
 
 
 def _path(lines: np.ndarray) -> Path:

@@ -16,10 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from PIL import Image
 
+from landweb.landscape.barriers import barriers_of
 from landweb.landscape.features import feature_kinds, outlines
 from landweb.landscape.grid import Grid, Window
 from landweb.output import cartography, typeset
-from landweb.output.cartography import INK, LAND, SHORE, WATER, Waters
+from landweb.output.cartography import BARRIER, INK, LAND, LEAKY, SHORE, WATER, Waters
 from landweb.output.colours import category_colours
 from landweb.output.maps import Map
 from landweb.output.views import PIXELS, close_up, read_view
@@ -40,6 +41,7 @@ class Atlas:
         self._kinds = [kind for kind in feature_kinds(result) if kind != "shore"]
         self._outlines = {kind: outlines(result, kind) for kind in self._kinds}
         self._edited = {kind: result[f"has_{kind}"] for kind in self._kinds if f"has_{kind}" in result}
+        self._barriers = barriers_of(result)
         self._waters: dict[tuple[Window, str | None], Waters] = {}
 
     def close_up(self, maps: list[Map]) -> Window | None:
@@ -75,6 +77,8 @@ class Atlas:
         if (window, scenario) not in self._waters:
             self._waters[window, scenario] = Waters.within(self._polygons(scenario), bounds)
         self._waters[window, scenario].draw(axes, layer.painted_from)
+        if len(self._barriers):
+            cartography.draw_barriers(axes, self._barriers, bounds)
         cartography.draw_frame(axes, bounds)
 
     def _polygons(self, scenario: str | None) -> np.ndarray:
@@ -97,6 +101,10 @@ class Atlas:
         elif self._kinds:
             _draw_swatch(strip, 0.06, WATER, SHORE, self._kinds[0] if len(self._kinds) == 1 else "water")
         _draw_swatch(strip, -0.12, "white", INK, "none" if layer.is_category else "zero")
+        if (self._barriers.shares == 0).any():
+            _draw_line_key(strip, 0.0, "solid", "barrier")
+        if (self._barriers.shares > 0).any():
+            _draw_line_key(strip, 0.9, LEAKY, "partial barrier")
         if layer.is_category:
             _draw_category_key(figure, layer)
         else:
@@ -123,6 +131,11 @@ def paint(layer: Map, values: np.ma.MaskedArray) -> np.ndarray:
 def _draw_swatch(strip: Axes, bottom: float, fill: str, edge: str, label: str) -> None:
     strip.add_artist(Rectangle((2.05, bottom), 0.14, 0.09, fc=fill, ec=edge, lw=0.5, clip_on=False))
     strip.text(2.24, bottom + 0.04, label, size=7.5, va="center", color=INK)
+
+
+def _draw_line_key(strip: Axes, left: float, style: Any, label: str) -> None:
+    strip.plot([left, left + 0.22], [-0.3, -0.3], color=BARRIER, lw=0.8, linestyle=style, clip_on=False)
+    strip.text(left + 0.27, -0.3, label, size=7.5, va="center", color=INK)
 
 
 def _draw_colour_bar(figure: Figure, layer: Map) -> None:

@@ -8,7 +8,9 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from landweb.landscape.barriers import barriers_of
 from landweb.landscape.features import feature_kinds, feature_table, identifier
+from landweb.landscape.grid import Grid
 from landweb.messages import plural
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -22,6 +24,9 @@ def write_tables(result: xr.Dataset, folder: Path) -> None:
         features = feature_table(result, kind)
         write_layer(features, plural(kind), folder / "features.gpkg")
         write_table(features, folder / "tables" / f"{plural(kind)}.csv")
+    if len(barriers := barriers_of(result)):
+        lines = gpd.GeoDataFrame({"share": barriers.shares}, geometry=barriers.lines, crs=Grid.of(result).crs)
+        write_layer(lines, "barriers", folder / "features.gpkg")
     for name, table in plain_tables(result).items():
         write_csv(table, folder / "tables" / f"{name}.csv")
 

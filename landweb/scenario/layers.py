@@ -51,6 +51,16 @@ class RiverTable(LayerTable):
     join_within: Any = None
 
 
+class BarrierTable(LayerTable):
+    share: Any = None
+    share_column: str | None = None
+    join_within: Any = None
+
+
+class CrossingTable(LayerTable):
+    width: Any = None
+
+
 def layer_table(value: Any) -> dict[str, Any]:
     """Any way of naming a layer, as the table that a scenario holds."""
     if isinstance(value, Layer):
@@ -69,6 +79,9 @@ class LandscapeTable(Table):
     regions: LayerTable | None = None
     sediment: LayerTable | None = None
     land_cover: LayerTable | None = None
+    barriers: BarrierTable | None = None
+    crossings: CrossingTable | None = None
+    water_barriers: list[Literal["rivers", "lakes"]] | None = None
     longest_reach: Any = None
     least_drainage_area: Any = None
     inshore_depth: Any = None
@@ -84,10 +97,15 @@ class LandscapeTable(Table):
     def layers(self) -> list[str]:
         return [name for name in LAYERS if getattr(self, name) is not None]
 
+    @field_validator("water_barriers", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
     @model_validator(mode="after")
     def _one_source(self) -> LandscapeTable:
         if self.dataset is not None:
-            for key in {*LAYERS, "cell", "crs", "bounds"} - {"land_cover"}:
+            for key in {*LAYERS, "cell", "crs", "bounds"} - {"land_cover", "barriers", "crossings"}:
                 if getattr(self, key) is not None:
                     raise ValueError(f"a saved dataset already has its {key}, so remove landscape.{key}")
         return self
@@ -96,5 +114,5 @@ class LandscapeTable(Table):
 LAYERS = [
     name
     for name, field in LandscapeTable.model_fields.items()
-    if {LayerTable, RiverTable} & set(get_args(field.annotation))
+    if {LayerTable, RiverTable, BarrierTable, CrossingTable} & set(get_args(field.annotation))
 ]

@@ -1,6 +1,6 @@
 """The two jobs that need no scenario file: a landscape, and its static shadow."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -26,15 +26,19 @@ def build_landscape(
     bounds: Sequence[float] | None = None,
     crs: Any = None,
     land_cover: LayerSource | None = None,
+    barriers: LayerSource | Mapping[str, Any] | None = None,
+    crossings: LayerSource | Mapping[str, Any] | None = None,
     **other_layers: Any,
 ) -> xr.Dataset:
     """Lay ponds on a metric grid, as a dataset to inspect, edit, save with `to_netcdf` and run.
 
     The map holds `bounds`, or else the ponds and a `margin`, which by default is the default shadow's reach.
+    `barriers` are roads or fences, and `crossings` are the tunnels through them. Either may be a table of a layer's
+    `path` and options, such as `{"path": "roads.gpkg", "share": 0.2}`.
     `other_layers` are further keys of a scenario's [landscape], such as `lakes`.
     A scenario names the saved file, or holds the dataset itself, as `landscape.dataset`.
     """
-    table = _landscape_table(ponds, cell, bounds, crs, land_cover)
+    table = _landscape_table(ponds, cell, bounds, crs, land_cover) | {"barriers": barriers, "crossings": crossings}
     scenario = load_scenario({"model": "shadow", "landscape": table | other_layers})
     return read_terrain(scenario.landscape, ShadowModel.default_cell).with_margin(
         max(magnitude(margin, "m", "margin"), 0.0)
@@ -49,6 +53,8 @@ def shadow(
     bounds: Sequence[float] | None = None,
     crs: Any = None,
     land_cover: LayerSource | None = None,
+    barriers: LayerSource | Mapping[str, Any] | None = None,
+    crossings: LayerSource | Mapping[str, Any] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
     tile: int | None = None,
@@ -61,7 +67,7 @@ def shadow(
     `parameters` are the shadow model's scenario keys, such as `scale="300 m"` or `count={"column": "frogs"}`.
     The other arguments are those of `build_landscape` and `run`.
     """
-    table = _landscape_table(ponds, cell, bounds, crs, land_cover)
+    table = _landscape_table(ponds, cell, bounds, crs, land_cover) | {"barriers": barriers, "crossings": crossings}
     return run(
         {"model": "shadow", "landscape": table, "parameters": parameters},
         output,

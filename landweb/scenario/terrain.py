@@ -1,6 +1,7 @@
 """The landscape that a scenario's [landscape] table describes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import geopandas as gpd
@@ -10,6 +11,7 @@ import shapely
 import xarray as xr
 
 from landweb.engine.model import Terrain
+from landweb.landscape.barriers import with_barriers
 from landweb.landscape.build import FeatureLayer, make_landscape, open_landscape
 from landweb.landscape.cover import UNKNOWN_CLASS
 from landweb.landscape.crs import to_map_crs
@@ -23,12 +25,26 @@ from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, raise_together
 from landweb.readers.layer import NOWHERE, Layer, parse_crs
 from landweb.readers.raster import Raster, open_raster
+from landweb.scenario.fences import barriers_in
 from landweb.scenario.layers import LandscapeTable
 from landweb.units import magnitude
 
 
 def read_terrain(table: LandscapeTable, default_cell: float, additive: Sequence[str] = ()) -> Terrain:
     """`additive` columns of the ponds are amounts, which add up where ponds merge."""
+    terrain = _open_terrain(table, default_cell, additive)
+    if not (table.barriers or table.crossings or table.water_barriers):
+        return terrain
+    barriers = barriers_in(table, terrain.with_margin(0))
+
+    @cache
+    def with_margin(margin: float) -> xr.Dataset:
+        return with_barriers(terrain.with_margin(margin), barriers)
+
+    return replace(terrain, with_margin=with_margin)
+
+
+def _open_terrain(table: LandscapeTable, default_cell: float, additive: Sequence[str]) -> Terrain:
     cover = open_raster(table.land_cover.to_layer(table.crs)) if table.land_cover else None
     edges = table.edges or "closed"
     if table.dataset is not None:

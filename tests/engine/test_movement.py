@@ -6,7 +6,7 @@ import xarray as xr
 from pytest import approx
 
 from landweb import build_landscape, read_summary, run
-from landweb.links import movement
+from landweb.links import mover
 from tests.layouts import EAST, bounds, disc, layer, total
 
 K = 2 * np.pi / 1000
@@ -160,13 +160,13 @@ def test_tiles_agree_with_the_untiled_run(edges, links):
 
 
 def test_the_ledger_shows_a_leaky_link(monkeypatch):
-    honest = movement.Mover.move
+    honest = mover.Mover.move
 
     def leaky(self, density, *steps):
         density *= 1 - 1e-6
         return honest(self, density, *steps)
 
-    monkeypatch.setattr(movement.Mover, "move", leaky)
+    monkeypatch.setattr(mover.Mover, "move", leaky)
     scenario = {"model": "custom", "landscape": {"bounds": [0, 0, 99, 99]}, "time": {"duration": 1}}
     summary = read_summary(
         run(scenario | {"webs": {"land": {"stocks": {"u": 1}}}, "links": [DIFFUSION | {"stock": "u"}]})

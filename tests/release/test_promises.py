@@ -18,7 +18,7 @@ FUNCTIONS = {
     "water_class encoding decimal",
     "Web": "time_unit days_per_year",
     "analyse": "model web parameters day",
-    "build_landscape": "ponds cell margin bounds crs land_cover other_layers",
+    "build_landscape": "ponds cell margin bounds crs land_cover barriers crossings other_layers",
     "check": "scenario set",
     "copy_example": "name folder overwrite",
     "describe_model": "name",
@@ -32,13 +32,14 @@ FUNCTIONS = {
     "read_summary": "result",
     "reproduce": "model",
     "run": f"scenario output set resume {COMPUTING} verify",
-    "shadow": f"ponds output cell bounds crs land_cover {COMPUTING} parameters",
+    "shadow": f"ponds output cell bounds crs land_cover barriers crossings {COMPUTING} parameters",
 }
 RUNNING = "output overwrite workers tile scheduler"
 COMMANDS = {
     "shadow": f"{RUNNING} cell bounds crs emergence count-column survival-column survival body-mass species "
     "max-pond-area kernel scale shape max-reach land-cover habitat-weights unknown-cover-weight resistance target "
-    "layer where x-column y-column area-column area-unit diameter-column diameter-unit water-class encoding decimal",
+    "layer where x-column y-column area-column area-unit diameter-column diameter-unit water-class encoding decimal "
+    "barriers barrier-share barrier-layer barrier-where barrier-join-within crossings crossing-layer crosses-barriers",
     "run": f"{RUNNING} set resume verify",
     "ensemble": f"{RUNNING} set",
     "fit": f"{RUNNING} set",

@@ -25,8 +25,9 @@ from landweb.models.shadow.species import Species, count_animals, read_species
 ASSUMPTIONS = [
     "The map is static: it shows one year's whole cohort alive at once, each animal eating its full ration. "
     "Real cohorts leave over months and die off, so read it as an upper bound for a single day.",
-    "Animals spread by their distance from the true shoreline: in a straight line, or by the cheapest way if a "
-    "resistance is given. None settle on water, but water is no barrier to them. The shadows of several ponds add.",
+    "Animals spread by their distance from the true shoreline: in a straight line, or by the best way if barriers or "
+    "a resistance are given. Those that a barrier stops settle elsewhere, and do not die. None settle on water, but it "
+    "is no barrier unless it is given as one. The shadows of several ponds add.",
     "Insects are not depleted, and do not move. Plants spared is what the herbivores among one day's prey "
     "would have eaten in a day.",
     "The paper prints 837 kg/day for a pond of 360 000 frogs. Its own equation gives 37.56 kg/day, which is "
@@ -133,7 +134,7 @@ def _settled(job: Job, species: list[Species]) -> tuple[xr.Dataset, Settlement]:
     def yielding(landscape: xr.Dataset) -> np.ndarray:
         return count_animals(landscape, species, job.settings).sum(axis=1) > 0
 
-    return settle(job.terrain, [one.kernel for one in species], yielding, job.settings, job.workers)
+    return settle(job.terrain, [one.kernel for one in species], yielding, job.settings, job.workers, whole_cells=False)
 
 
 def _record_maps(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from landweb.engine.emergence import breeding_ponds, chosen_kernel
+from landweb.engine.emergence import breeding_ponds, chosen_kernel, crosses_barriers
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
 from landweb.landscape.features import identifier
@@ -21,7 +21,9 @@ _COLUMNS = {
     "kernel": ("kernel",),
     "scale": ("scale",),
     "shape": ("shape", "sigma"),
+    "crosses_barriers": ("crosses_barriers",),
 }
+_SWITCHES = {"yes": True, "true": True, "1": True, "1.0": True, "no": False, "false": False, "0": False, "0.0": False}
 
 
 @dataclass(frozen=True)
@@ -111,8 +113,13 @@ def _species(row: Row, settings: Settings) -> Species:
         else settings.optional_number(field)
         for field in ("scale", "shape")
     )
+    crosses = crosses_barriers(settings)
+    if (typed := row.values.get("crosses_barriers")) is not None:
+        crosses = _SWITCHES.get(str(typed).strip().casefold())
+        if crosses is None:
+            raise InputError(f"{row.place}: crosses_barriers must be yes or no, not '{typed}'.")
     try:
-        kernel = make_kernel(name, scale, shape, settings.number("max_reach"))
+        kernel = make_kernel(name, scale, shape, settings.number("max_reach"), crosses)
     except InputError as error:
         raise InputError(f"{row.place}: {error}") from None
     return Species(

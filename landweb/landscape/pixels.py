@@ -1,0 +1,138 @@
+"""A raster's own pixels under some cells. Nothing is resampled, so nothing thin is lost."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from affine import Affine
+from pyproj import Transformer
+
+from landweb.landscape.grid import Grid, Window
+from landweb.readers.raster import Raster
+
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+_MOST_PIXELS_A_SIDE = 2048
+_LEAST_CROSSING = 0.25
+"""In pixels. To clip the corner of a harder pixel costs at least as much as to go this far through it."""
+_TOUCHING = 1e-6
+"""A pixel that reaches less far than this share of itself into a cell only touches it."""
+
+
+class Pixels(NamedTuple):
+    """`corners` holds the (column, row) in `values` of each corner of the cells: one more each way than there are."""
+
+    values: np.ndarray
+    corners: np.ndarray
+
+
+def pixels_under(raster: Raster, grid: Grid, window: Window) -> Iterator[tuple[Window, Pixels]]:
+    """The pixels under a window, in parts that fit in memory. Beyond the raster, and at nodata, they are NaN."""
+    corners = _corners(raster, grid, window)
+    pixels_per_cell = max(np.abs(corners[1:, 1:] - corners[:-1, :-1]).max(), 1)
+    side = max(1, int(_MOST_PIXELS_A_SIDE / pixels_per_cell))
+    for down, across in (part.slices for part in Window(0, 0, *window.shape).tiles(side)):
+        own = corners[down.start : down.stop + 1, across.start : across.stop + 1]
+        top, left = window.top + down.start, window.left + across.start
+        yield Window(top, left, top + own.shape[0] - 1, left + own.shape[1] - 1), _read(raster, own)
+
+
+def pixels_in(raster: Raster, grid: Grid, window: Window) -> Pixels:
+    """The pixels under a small window, in one part."""
+    return _read(raster, _corners(raster, grid, window))
+
+
+def _corners(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
+    rows, columns = np.mgrid[window.top : window.bottom + 1, window.left : window.right + 1]
+    x, y = grid.transform @ (columns, rows)
+    if raster.crs_on(grid.crs) != grid.crs:
+        x, y = Transformer.from_crs(grid.crs, raster.crs, always_xy=True).transform(x, y)
+    # A place that the raster's CRS cannot hold is beyond the raster.
+    return np.nan_to_num(np.stack(~raster.transform @ (x, y), axis=-1), nan=-1.5, posinf=-1.5, neginf=-1.5)
+
+
+def by_class(pixels: np.ndarray, table: Mapping[Any, float], default: float) -> np.ndarray:
+    """The value of each pixel's class. Other classes and nodata get the `default`."""
+    values = np.full(pixels.shape, default)
+    for code, value in table.items():
+        values[pixels == code] = value
+    return values
+
+
+def _read(raster: Raster, corners: np.ndarray) -> Pixels:
+    first = np.floor(corners.min(axis=(0, 1))) - 1
+    columns, rows = (np.ceil(corners.max(axis=(0, 1))) + 1 - first).astype(int)
+    transform = raster.transform @ Affine.translation(*first)
+    return Pixels(raster.read_onto(raster.crs, transform, (rows, columns), "nearest"), corners - first)
+
+
+@compiled
+def extremes(pixels: Pixels) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest pixel of each cell, leaving out NaN. A cell with no other gets inf and -inf."""
+    rows, columns = pixels.corners.shape[0] - 1, pixels.corners.shape[1] - 1
+    least, greatest = np.full((rows, columns), np.inf), np.full((rows, columns), -np.inf)
+    for row in range(rows):
+        for column in range(columns):
+            left, right = _span(pixels.corners, row, column, 0)
+            top, bottom = _span(pixels.corners, row, column, 1)
+            for i in range(top, bottom):
+                for j in range(left, right):
+                    value = pixels.values[i, j]
+                    if value < least[row, column]:
+                        least[row, column] = value
+                    if value > greatest[row, column]:
+                        greatest[row, column] = value
+    return least, greatest
+
+
+@compiled
+def _span(corners: np.ndarray, row: int, column: int, axis: int) -> tuple[int, int]:
+    """The first pixel of a cell along one axis of the raster, and the one after its last."""
+    places = (
+        corners[row, column, axis],
+        corners[row, column + 1, axis],
+        corners[row + 1, column, axis],
+        corners[row + 1, column + 1, axis],
+    )
+    return math.floor(min(places) + _TOUCHING), math.ceil(max(places) - _TOUCHING)
+
+
+@compiled
+def place_of(corners: np.ndarray, x: float, y: float) -> tuple[float, float]:
+    """Where a point, in cells from the first corner, lies among the pixels."""
+    left, top = int(x), int(y)
+    column = row = 0.0
+    for down in range(2):
+        for across in range(2):
+            weight = (1 - abs(y - top - down)) * (1 - abs(x - left - across))
+            column += weight * corners[top + down, left + across, 0]
+            row += weight * corners[top + down, left + across, 1]
+    return column, row
+
+
+@compiled
+def mean_reciprocal(values: np.ndarray, x0: float, y0: float, x1: float, y1: float, unknown: float) -> float:
+    """The mean of 1 / value along a straight path, which is infinite if it meets a 0. NaN is read as `unknown`.
+
+    The path goes from pixel to pixel through their sides, so it cannot slip between two that meet at a corner.
+    """
+    column, row, last_column, last_row = math.floor(x0), math.floor(y0), math.floor(x1), math.floor(y1)
+    total = done = 0.0
+    least_share, before = _LEAST_CROSSING / max(math.hypot(x1 - x0, y1 - y0), 1.0), np.inf
+    while True:
+        value = unknown if math.isnan(values[row, column]) else values[row, column]
+        if not value > 0:
+            return np.inf
+        if column == last_column and row == last_row:
+            return total + (1 - done) / value
+        to_column = (column + (x1 > x0) - x0) / (x1 - x0) if column != last_column else np.inf
+        to_row = (row + (y1 > y0) - y0) / (y1 - y0) if row != last_row else np.inf
+        share = min(to_column, to_row) - done
+        total += share / value + max(least_share - share, 0.0) * max(1 / value - before, 0.0)
+        done, before = done + share, 1 / value
+        if to_column < to_row:
+            column += 1 if x1 > x0 else -1
+        else:
+            row += 1 if y1 > y0 else -1

@@ -1,0 +1,178 @@
+"""Compiled finite-volume steps for a stock that wind or taxis carries, whether or not it also diffuses.
+
+The flow through a face is fitted to the exponential profile in which drift and diffusion balance (Scharfetter and
+Gummel's scheme). So a steady state is right in every cell's mean, even in a sliver of land against a shore.
+Arrays of faces have two planes, for each cell's west and north face. Rates are per day, and lengths are in cells.
+"""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from landweb.landscape.coverage import WEIGHT, subcell_land
+from landweb.landscape.grid import Window
+from landweb.landscape.shorelines import Shore
+
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+FASTEST_AT_SHORES = 1.5
+"""The drift through a face beside a shore is at most this many times the speed."""
+
+_STEEPEST = 700
+"""The exponential of a greater Peclet number would overflow."""
+_SHAPE_SAMPLES = 16
+_SQUARE = np.array([[0.5, 0.5], [1.0, 0.0], [0.0, 1.0]])
+_CENTROID, _LENGTH, _BREADTH = range(3)
+
+
+class LandShapes(NamedTuple):
+    """The land of each cell as a rectangle with the same centroid and second moments.
+
+    `shapes[numbers[row, column]]` holds three (x, y): the centroid, and the two sides. Shape 0 is the whole cell.
+    A face is taken as no wider than the land beside it. `headroom` tells how many times wider it truly is.
+    """
+
+    numbers: np.ndarray
+    shapes: np.ndarray
+    headroom: np.ndarray
+
+
+class Rates(NamedTuple):
+    """For each face: the shares of the cells before and after it that cross, and the weight of the slope.
+
+    That is 0 beside a shore, where the land of the cells is not evenly spaced.
+    """
+
+    forward: np.ndarray
+    backward: np.ndarray
+    slope_weight: np.ndarray
+
+
+def rectangles(shores: list[Shore], window: Window, is_partial: np.ndarray) -> np.ndarray:
+    """The `LandShapes.shapes` of the marked cells of a window, row by row."""
+    rows, columns = np.nonzero(is_partial)
+    edges = np.concatenate([np.empty((0, 4)), *(shore.edges for shore in shores)])
+    points = subcell_land(edges, rows + window.top, columns + window.left, _SHAPE_SAMPLES).astype(float)
+    places, weights = points[:, :WEIGHT], points[:, WEIGHT, None]
+    centroids = (places * weights).sum(axis=2)
+    offsets = places - centroids[..., None]
+    # Each point stands for a patch that reaches from it to the nearer side of its square, and as far again.
+    patches = 2 * np.abs(places * _SHAPE_SAMPLES - np.round(places * _SHAPE_SAMPLES)) / _SHAPE_SAMPLES
+    within_patches = (patches**2 / 12 * weights).sum(axis=2)[..., None] * np.eye(2)
+    variances, axes = np.linalg.eigh((offsets * weights) @ offsets.transpose(0, 2, 1) + within_patches)
+    # A square has no axes of its own, so it takes the cell's.
+    axes[np.ptp(variances, axis=1) < 1e-6 * variances[:, 1]] = np.eye(2)
+    sides = np.sqrt(12 * variances.clip(0))[..., None] * axes.transpose(0, 2, 1)
+    return np.concatenate([centroids[:, None], sides], axis=1)
+
+
+def land_shapes(index: np.ndarray, partial: list[np.ndarray], headroom: np.ndarray) -> LandShapes:
+    """`index` numbers the cells of `partial` from 1, and is 0 elsewhere."""
+    return LandShapes(index, np.concatenate([_SQUARE[None], *partial]), headroom)
+
+
+@compiled
+def face_rates(conductance: np.ndarray, velocity: np.ndarray, land: LandShapes) -> Rates:
+    """`velocity[plane]` holds each face's eastward and southward velocity, times its opening."""
+    forward, backward, slope_weight = conductance.copy(), conductance.copy(), np.zeros(conductance.shape)
+    for plane in range(2):
+        for row in range(plane, conductance.shape[1]):
+            for column in range(1 - plane, conductance.shape[2]):
+                east, south = velocity[plane, 0, row, column], velocity[plane, 1, row, column]
+                if east == 0 and south == 0:
+                    continue
+                drift, mixing = south if plane else east, conductance[plane, row, column]
+                before, after = land.numbers[row - plane, column - 1 + plane], land.numbers[row, column]
+                widening = 1.0
+                if before or after:
+                    drift += _level(land.shapes[after], east, south, mixing)
+                    drift -= _level(land.shapes[before], east, south, mixing)
+                    fastest = FASTEST_AT_SHORES * math.hypot(east, south)
+                    drift = min(max(drift, -fastest), fastest)
+                    # Wind along a tapering strip must leave through its long side, or the stock piles up in the tip.
+                    # So a face gets back as much of its true width as needs no shorter step.
+                    affordable = (mixing + fastest) / (_against(drift, mixing) + abs(drift))
+                    widening = min(land.headroom[plane, row, column], affordable)
+                against = _against(drift, mixing)
+                forward[plane, row, column] = widening * (against + max(drift, 0))
+                backward[plane, row, column] = widening * (against + max(-drift, 0))
+                if not (before or after):
+                    slope_weight[plane, row, column] = _slope_weight(abs(drift), mixing, against)
+    return Rates(forward, backward, slope_weight)
+
+
+@compiled
+def _against(drift: float, mixing: float) -> float:
+    """The rate at which a stock crosses a face against the drift."""
+    speed = abs(drift)
+    if speed == 0:
+        return mixing
+    return speed / math.expm1(speed / mixing) if speed < _STEEPEST * mixing else 0.0
+
+
+@compiled
+def _slope_weight(speed: float, mixing: float, against: float) -> float:
+    """How much of an upwind scheme's false diffusion the fitted flow has: from 0 in still air, to 1."""
+    if speed == 0:
+        return 0.0
+    return speed / mixing / 6 if speed < 1e-3 * mixing else 1 + 2 * (against - mixing) / speed
+
+
+@compiled
+def _level(shape: np.ndarray, east: float, south: float, mixing: float) -> float:
+    """D ln(the mean of exp(v . x / D) over a cell's land). Its rise from cell to cell is the drift between them."""
+    level = east * shape[_CENTROID, 0] + south * shape[_CENTROID, 1]
+    for side in (_LENGTH, _BREADTH):
+        rise = abs(east * shape[side, 0] + south * shape[side, 1])
+        if rise > _STEEPEST * mixing:
+            level += rise / 2
+        elif rise > 0:
+            level += mixing * math.log(math.sinh(rise / mixing / 2) / (rise / mixing / 2))
+    return level
+
+
+@compiled
+def flows(density: np.ndarray, rates: Rates) -> np.ndarray:
+    """The flow into each cell through its west and north faces.
+
+    Where drift outruns diffusion, the fitted flow alone is of first order. A limited slope of it (monotonised
+    central) restores the second, makes no new extreme, and vanishes in a steady state.
+    """
+    rows, columns = density.shape
+    found = np.zeros((2, rows * columns))
+    cells = density.ravel()
+    for plane, step in ((0, 1), (1, columns)):
+        forward, backward = rates.forward[plane].ravel(), rates.backward[plane].ravel()
+        weights = rates.slope_weight[plane].ravel()
+        # A row runs on into the next, but only in a halo that nothing reads.
+        for face in range(2 * step, len(cells) - step):
+            onward, back = forward[face], backward[face]
+            before, after = cells[face - step], cells[face]
+            flow = onward * before - back * after
+            behind = flow - (onward * cells[face - 2 * step] - back * before)
+            ahead = onward * after - back * cells[face + step] - flow
+            is_open = (
+                forward[face - step] + backward[face - step] > 0 and forward[face + step] + backward[face + step] > 0
+            )
+            if behind * ahead > 0 and is_open:
+                drift = onward - back
+                rise = weights[face] * min(abs(behind), abs(ahead), abs(behind + ahead) / 4)
+                rise = min(rise, abs(flow), abs(drift) * (before if drift > 0 else after))
+                flow += rise if ahead * drift > 0 else -rise
+            found[plane, face] = flow
+    return found.reshape(2, rows, columns)
+
+
+@compiled
+def take_flows(
+    density: np.ndarray, entering: np.ndarray, per_land: np.ndarray, step: float, share: float, out: np.ndarray
+) -> None:
+    """Replace `share` of `out` by one Euler step from `density`."""
+    for row in range(1, density.shape[0] - 1):
+        for column in range(1, density.shape[1] - 1):
+            across = entering[0, row, column] - entering[0, row, column + 1]
+            down = entering[1, row, column] - entering[1, row + 1, column]
+            ahead = density[row, column] + step * per_land[row, column] * (across + down)
+            out[row, column] = (1 - share) * out[row, column] + share * ahead

@@ -1,0 +1,121 @@
+"""Straight lines of sight among walls. The walls are sorted into square buckets, so that a line meets only a few.
+
+`flights`, `plots`, `ways` and `detoured` compile these functions into their own, and numba's cache does not see edits
+in another file. So after changing a compiled function that another file calls, delete this package's `__pycache__`.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from landweb.links.walls import Walls
+
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_NO_COUNTING: dict[str, Any] = {"_nrt": False}
+uncounted = numba.njit(cache=True, nogil=True, error_model="numpy", **_NO_COUNTING)
+"""For inner loops that make no array. To count the references to a record's arrays would double their time."""
+
+_OVERLAP = 1e-7
+"""In buckets. A wall on the border between two lies in both."""
+
+
+class Sight(NamedTuple):
+    """Walls in `rows` x `columns` buckets of side `size`, from the corner (left, top). Lengths are in cells.
+
+    A wall's toll is -ln(its share), so tolls add where shares multiply.
+    Bucket b holds the walls `members[starts[b] : starts[b + 1]]`.
+    """
+
+    segments: np.ndarray
+    tolls: np.ndarray
+    starts: np.ndarray
+    members: np.ndarray
+    left: float
+    top: float
+    size: float
+    rows: int
+    columns: int
+
+
+def sight_among(walls: Walls, left: float, top: float, size: float, rows: int, columns: int) -> Sight:
+    """Lines of sight must begin and end within the buckets."""
+    buckets, members = _touched((walls.segments - [left, top, left, top]) / size, rows, columns)
+    order = np.argsort(buckets, kind="stable")
+    starts = np.searchsorted(buckets[order], np.arange(rows * columns + 1))
+    with np.errstate(divide="ignore"):
+        tolls = -np.log(walls.shares)
+    segments = np.ascontiguousarray(walls.segments)
+    return Sight(segments, tolls, starts, members[order], float(left), float(top), float(size), rows, columns)
+
+
+@compiled
+def _touched(segments: np.ndarray, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every bucket that a segment touches, beside that segment's number."""
+    buckets, members = [0][:0], [0][:0]
+    for index in range(len(segments)):
+        x0, y0, x1, y1 = segments[index]
+        low, high = min(y0, y1), max(y0, y1)
+        for row in range(max(math.floor(low - _OVERLAP), 0), min(math.floor(high + _OVERLAP) + 1, rows)):
+            west, east = _span_in_row(x0, y0, x1, y1, row)
+            for column in range(max(math.floor(west - _OVERLAP), 0), min(math.floor(east + _OVERLAP) + 1, columns)):
+                buckets.append(row * columns + column)
+                members.append(index)
+    return np.array(buckets), np.array(members)
+
+
+@numba.njit(inline="always")
+def _span_in_row(x0: float, y0: float, x1: float, y1: float, row: int) -> tuple[float, float]:
+    """The least and greatest x of a segment within one row of buckets."""
+    if y0 == y1:
+        return min(x0, x1), max(x0, x1)
+    per_row = 1 / (y1 - y0)
+    one = x0 + (x1 - x0) * min(max((row - _OVERLAP - y0) * per_row, 0.0), 1.0)
+    other = x0 + (x1 - x0) * min(max((row + 1 + _OVERLAP - y0) * per_row, 0.0), 1.0)
+    return min(one, other), max(one, other)
+
+
+@numba.njit(inline="always")
+def bucket_at(sight: Sight, x: float, y: float) -> tuple[int, int]:
+    """The row and column of the bucket that holds a point, or of the nearest."""
+    row = min(max(int((y - sight.top) / sight.size), 0), sight.rows - 1)
+    return row, min(max(int((x - sight.left) / sight.size), 0), sight.columns - 1)
+
+
+@uncounted
+def toll_between(sight: Sight, x0: float, y0: float, x1: float, y1: float, most: float) -> float:
+    """The tolls of the walls that a straight line crosses, added up. It is infinite as soon as it reaches `most`."""
+    segments, starts, members = sight.segments, sight.starts, sight.members
+    dx, dy = x1 - x0, y1 - y0
+    row, column = bucket_at(sight, x0, y0)
+    last_row, last_column = bucket_at(sight, x1, y1)
+    per_column, per_row = sight.size / abs(dx), sight.size / abs(dy)
+    to_column = (sight.left + (column + (dx > 0)) * sight.size - x0) / dx
+    to_row = (sight.top + (row + (dy > 0)) * sight.size - y0) / dy
+    toll, entered = 0.0, -np.inf
+    while True:
+        to_column = to_column if column != last_column else np.inf
+        to_row = to_row if row != last_row else np.inf
+        left_at = max(min(to_column, to_row), entered)
+        bucket = row * sight.columns + column
+        for member in range(starts[bucket], starts[bucket + 1]):
+            wall = members[member]
+            ax, ay = segments[wall, 0] - x0, segments[wall, 1] - y0
+            bx, by = segments[wall, 2] - x0, segments[wall, 3] - y0
+            # An end that lies on the line counts as on one side of it, so a joint is crossed once and only once.
+            if (dx * ay > dy * ax) != (dx * by > dy * bx):
+                along = (ax * by - ay * bx) / (dx * (by - ay) - dy * (bx - ax))
+                if 0 <= along < 1 and entered <= along < left_at:
+                    toll += sight.tolls[wall]
+                    if toll >= most:
+                        return np.inf
+        if column == last_column and row == last_row:
+            return toll
+        entered = left_at
+        if to_column < to_row:
+            column += 1 if dx > 0 else -1
+            to_column += per_column
+        else:
+            row += 1 if dy > 0 else -1
+            to_row += per_row
