@@ -17,6 +17,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import chain_scenario
 import numpy as np
 import pde
 import xarray as xr
@@ -25,12 +26,8 @@ from scipy.integrate import solve_ivp
 
 import landweb
 
-END, ALLOWED, SMALL, LARGE = 20, 1e-3, 128, 1024
+END, ALLOWED, SMALL, LARGE = 20, 1e-3, chain_scenario.PERIOD, 1024
 DIFFUSIVITY = np.array([0, 0.5, 1])
-START = {
-    name: "0.5 + " + " + ".join(f"0.1 * sin(2 * pi * ({a} * x + {b} * y) / {SMALL} + {c})" for a, b, c in waves)
-    for name, waves in zip("phc", np.random.default_rng(0).integers(1, 16, (3, 4, 3)), strict=True)
-}
 SPLITTINGS = list(itertools.product((0.5, 0.4, 1 / 3, 2 / 7, 0.25, 0.2, 0.1), (1e-2, 1e-3, 1e-4)))
 
 Solver = Callable[[int, Any], tuple[np.ndarray, float]]
@@ -42,23 +39,7 @@ def by_landweb(side: int, setting: Any, workers: int = 1, end: float = END) -> t
 
 
 def run_landweb(side: int, setting: Any, workers: int, end: float, stop: bool = False) -> tuple[xr.Dataset, float]:
-    web = landweb.Web()
-    p, h, c = (web.stock(name, start=start) for name, start in START.items())
-    web.flux("growth", None, p, p * (1 - p))
-    web.flux("grazing", p, h, 5 * p * h / (1 + 3 * p))
-    web.flux("predation", h, c, 0.1 * h * c / (1 + 2 * h))
-    web.flux("h_death", h, None, 0.4 * h)
-    web.flux("c_death", c, None, 0.01 * c)
-    scenario = {
-        "model": "custom",
-        "landscape": {"bounds": [0, 0, side, side], "cell": 1, "edges": "periodic"},
-        "webs": {"land": web},
-        "links": [
-            {"type": "diffusion", "stock": "h", "diffusivity": 0.5},
-            {"type": "diffusion", "stock": "c", "diffusivity": 1},
-        ],
-        "time": {"duration": end, "save_every": end, "coupling_step": setting[0], "tolerance": setting[1]},
-    }
+    scenario = chain_scenario.scenario(side, end, {"coupling_step": setting[0], "tolerance": setting[1]})
     marks: dict[str, float] = {}
 
     def progress(stage: str, done: float) -> None:
