@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from landweb.engine.dynamic import DynamicModel
-from landweb.engine.emergence import KERNEL_PARAMETERS, breeding_ponds, warn_of_lakes
+from landweb.engine.emergence import KERNEL_PARAMETERS, breeding_ponds, chosen_kernel, warn_of_lakes
 from landweb.engine.settings import Settings
 from landweb.engine.system import ACTIVE, Outcome, Part, Place, Shadow, Survey, System, Transfer, result
 from landweb.links.movement import Diffusion
@@ -117,7 +117,8 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
         Transfer("eggs", "land", ("egg_laying",), "pond", "larvae", Shadow()),
     ]
     if settings.option("adult_dispersal"):
-        links.append(Diffusion("adults", "adult_diffusivity", "permeability"))
+        crosses = chosen_kernel(settings).crosses_barriers
+        links.append(Diffusion("adults", "adult_diffusivity", "permeability", crosses_barriers=crosses))
     return System([Part([ponds, Place("land", "land", land_web(settings))], _conclude)], links)
 
 

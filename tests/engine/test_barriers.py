@@ -267,3 +267,11 @@ def test_neither_adults_nor_their_eggs_cross_a_road_between_two_ponds(degrees):
     )
     assert total(end.where(frame.across(end) > 0), "adults") == 0 < total(end, "adults")
     assert end.larvae[1] == 0 < end.larvae[0]
+
+
+def test_wandering_adults_that_are_told_to_cross_meet_no_barrier():
+    landscape = {"ponds": layer(disc(-150, 0, 30)), "cell": 100, "bounds": SQUARE}
+    parameters = {"adult_dispersal": True, "adult_diffusivity": 500, "crosses_barriers": True}
+    scenario = {"model": "pond", "landscape": landscape, "parameters": parameters, "time": {"duration": 100}}
+    fenced = run(scenario, set={"landscape.barriers": {"path": layer(wall(Frame(0, 20), -9000, 9000))}})
+    np.testing.assert_allclose(fenced.adults, run(scenario).adults, rtol=1e-5)

@@ -11,7 +11,7 @@ import xarray as xr
 import landweb
 from landweb.cli.app import app
 
-FORMAT_1 = Path(__file__).with_name("format_1")
+FORMAT_1, FORMAT_2 = (Path(__file__).with_name(name) for name in ("format_1", "format_2"))
 COMPUTING = "overwrite workers tile scheduler progress"
 FUNCTIONS = {
     "Layer": "source layer where crs x_column y_column area_column area_unit diameter_column diameter_unit "
@@ -78,16 +78,32 @@ def test_the_commands_and_their_options():
     assert "strathe2e" in commands["import"].commands
 
 
-def test_a_scenario_a_result_and_a_checkpoint_of_format_1(tmp_path):
-    stored = landweb.open_result(FORMAT_1 / "result.nc")
-    assert landweb.read_summary(stored)["ponds"] == 2
-    (tmp_path / ".landweb").mkdir()
-    shutil.copyfile(FORMAT_1 / "checkpoint.h5", tmp_path / ".landweb/checkpoint.h5")
+def resumed_from(fixtures, folder):
+    (folder / ".landweb").mkdir()
+    shutil.copyfile(fixtures / "checkpoint.h5", folder / ".landweb/checkpoint.h5")
     stages = []
-    resumed = landweb.run(FORMAT_1 / "scenario.toml", tmp_path, resume=True, progress=lambda *told: stages.append(told))
+    resumed = landweb.run(fixtures / "scenario.toml", folder, resume=True, progress=lambda *told: stages.append(told))
     assert min(done for stage, done in stages if stage == "Simulating") > 0.5
-    names = ["adults", "insects", "larvae", "pond_larvae"]
+    return resumed
+
+
+def test_a_scenario_a_result_and_a_checkpoint_of_format_1(tmp_path):
+    stored, resumed = landweb.open_result(FORMAT_1 / "result.nc"), resumed_from(FORMAT_1, tmp_path)
+    assert landweb.read_summary(stored)["ponds"] == 2
+    names, checkpointed = ["insects", "larvae", "pond_larvae"], {"time": slice(3)}
     xr.testing.assert_allclose(resumed[names], stored[names], rtol=1e-4)
-    assert any(
-        "fixed coupling step that it began with, in days: 10" in note for note in landweb.read_summary(resumed)["notes"]
+    xr.testing.assert_equal(resumed.adults.isel(checkpointed), stored.adults.isel(checkpointed))
+    # The stored run goes on with kernels that were not yet within 0.5% of each cell's mean. The total is not affected.
+    xr.testing.assert_allclose(resumed.adults, stored.adults, rtol=0.005)
+    xr.testing.assert_allclose(resumed.adults_mean, stored.adults_mean, rtol=1e-4)
+    notes = landweb.read_summary(resumed)["notes"]
+    assert any("fixed coupling step that it began with, in days: 10" in note for note in notes)
+
+
+def test_a_checkpoint_of_format_2(tmp_path):
+    stored, resumed = landweb.open_result(FORMAT_2 / "result.nc"), resumed_from(FORMAT_2, tmp_path)
+    names = ["adults", "insects", "larvae", "herons"]
+    xr.testing.assert_allclose(resumed[names], stored[names], rtol=1e-5)
+    assert landweb.read_summary(resumed)["accuracy"] == pytest.approx(
+        landweb.read_summary(stored)["accuracy"], rel=1e-3
     )
