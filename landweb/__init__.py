@@ -23,6 +23,7 @@ _HOMES = {
     "list_examples": "scenario.examples",
     "open_result": "output.netcdf",
     "read_summary": "output.netcdf",
+    "recover": "scenario.running",
     "reproduce": "papers.catalogue",
     "run": "scenario.running",
     "shadow": "scenario.shortcuts",

@@ -8,7 +8,7 @@ import typer
 import landweb
 from landweb.cli.options import Changes, Overwrite, ScenarioFile, parsed
 from landweb.cli.shadow import shadow
-from landweb.cli.studies import export, run, study_command
+from landweb.cli.studies import export, recover, run, study_command
 from landweb.cli.terminal import print_table, talking
 from landweb.messages import InputError
 
@@ -17,6 +17,7 @@ app.command()(shadow)
 app.command()(run)
 app.command("ensemble", help="Run a scenario over ranges of its parameters.")(study_command("ensemble"))
 app.command("fit", help="Fit a scenario's parameters to observations.")(study_command("fit"))
+app.command()(recover)
 app.command()(export)
 importers = typer.Typer(no_args_is_help=True, help="Turn another program's model into a scenario.")
 app.add_typer(importers, name="import")

@@ -39,6 +39,15 @@ def run(
     )
 
 
+def recover(
+    output: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that the run was writing to.")],
+    workers: WorkerCount = None,
+) -> None:
+    """Write the files of a run that was computed, but stopped before they were all in place."""
+    with talking(), landweb.recover(output, workers=workers) as result:
+        print_totals(result, output)
+
+
 def study_command(name: str) -> Callable[..., None]:
     def command(
         scenario: ScenarioFile,

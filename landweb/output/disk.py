@@ -21,15 +21,18 @@ _NEARLY_FULL_BYTES = 2**20
 
 
 @contextmanager
-def explained_failures(target: Path, earlier: BaseException | None = None) -> Iterator[None]:
-    """Raise an InputError for a failure of the disk, whether it came `earlier` or comes inside the block."""
-    if isinstance(earlier, Exception) and (reason := _reason(earlier, target)):
-        raise InputError(f"Cannot write {target}: {reason}.") from earlier
+def explained_failures(target: Path, earlier: BaseException | None = None, sequel: str = "") -> Iterator[None]:
+    """Raise an InputError for a failure of the disk, whether it came `earlier` or comes inside the block.
+
+    The message ends with `sequel`.
+    """
+    if isinstance(earlier, Exception) and (reason := _reason(earlier, target) or _denial(earlier, target)):
+        raise InputError(f"Cannot write {target}: {reason}. {sequel}".rstrip()) from earlier
     try:
         yield
     except Exception as error:
         if reason := _reason(error, target) or _system_reason(error):
-            raise InputError(f"Cannot write {target}: {reason}.") from error
+            raise InputError(f"Cannot write {target}: {reason}. {sequel}".rstrip()) from error
         raise
 
 
@@ -44,6 +47,13 @@ def _reason(error: Exception, target: Path) -> str | None:
     with suppress(OSError):
         if shutil.disk_usage(target if target.is_dir() else target.parent).free < _NEARLY_FULL_BYTES:
             return _FULL
+    return None
+
+
+def _denial(error: Exception, target: Path) -> str | None:
+    """A refusal of a file within the target. One of an input is not about writing."""
+    if isinstance(error, PermissionError) and Path(str(error.filename)).is_relative_to(target.absolute()):
+        return _FORBIDDEN
     return None
 
 

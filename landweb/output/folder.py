@@ -1,12 +1,11 @@
 """The folder that a run writes: whole or absent, and never at the cost of the user's own files.
 
-A run works in `.landweb/staging`, under a lock that the system drops when the process dies. Its files move
-into the folder once all are written, and summary.json, which marks a finished run, moves last.
+A run works in `.landweb/staging`, under a lock that the system drops when the process dies. Its finished computation
+is kept in `.landweb/computed`, where its other files are written. They move into the folder once all are written, and
+summary.json, which marks a finished run, moves last.
 """
 
 import filecmp
-import hashlib
-import json
 import os
 import shutil
 from collections.abc import Iterable
@@ -19,26 +18,27 @@ from filelock import FileLock, Timeout
 
 from landweb.messages import InputError, warn
 from landweb.output.disk import explained_failures
+from landweb.output.kept import INPUTS, RESULT, KeptComputation, Origin
+from landweb.output.manifest import SUMMARY, Digests, Manifest, digest
 
-RESULT = "result.nc"
-SUMMARY = "summary.json"
-SCENARIO = "scenario.toml"
-
-# A later scenario may name these copies, so they outlive the run that made them.
-INPUTS = "inputs/"
+FINISHED_SCENARIOS = "scenarios"
+"""The folder beside the checkpoint in which a study's finished scenarios wait."""
 
 
 class OutputFolder:
-    """Write into `staging` inside the block; leaving it without an error puts the files in place."""
+    """Write into `staging` inside the block; leaving it without an error puts the files in place.
 
-    def __init__(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-        self.path = Path(path)
-        self.overwrite = overwrite
+    `inputs` are the files that the run reads. They are never replaced.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
+        self.path, self.overwrite, self.inputs = Path(path), overwrite, list(inputs)
         self._private = self.path.absolute() / ".landweb"
         self.staging = self._private / "staging"
         self.checkpoint = self._private / "checkpoint.h5"
+        self.kept = KeptComputation(self._private / "computed")
         self._replaced = self._private / "replaced"
-        self._manifest = self._private / "files.json"
+        self._manifest = Manifest(self._private / "files.json", self.path)
         self._lock = FileLock(self._private / "lock", timeout=0)
 
     def __enter__(self) -> Self:
@@ -55,12 +55,43 @@ class OutputFolder:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        mend = f"The computation is kept. Then finish it with: landweb recover {self.path}" * self._is_computed
         # The disk is examined before the staged files go, while it is still full.
-        with self._held, explained_failures(self.path, error):
+        with self._held, explained_failures(self.path, error, mend):
             if error is None:
                 self._move_in()
-                self.checkpoint.unlink(missing_ok=True)
+                self.kept.discard()
+                self._drop_checkpoints()
             self.checkpoint.with_suffix(".part").unlink(missing_ok=True)
+
+    def keep_computation(self, fingerprint: str) -> None:
+        """Say that `staging` holds a whole result.nc. It then outlives any failure."""
+        self.kept.take(self.staging, Origin(fingerprint, [str(path) for path in self.inputs]))
+        self.staging = self.kept.folder
+        self._drop_checkpoints()
+
+    def take_up_computation(self) -> None:
+        """Go on with the computation that is kept, in place of a new one."""
+        self.kept.strip()
+        self.staging = self.kept.folder
+
+    def lasting_inputs(self) -> list[Path]:
+        """The files among the copies of inputs that this run may not replace."""
+        present = {f"{INPUTS}/{path.name}": path for path in (self.path / INPUTS).glob("*")}
+        ours = self._manifest.read(only=present).unchanged
+        return [path for name, path in present.items() if name not in ours or self._is_input(name)]
+
+    @property
+    def has_checkpoints(self) -> bool:
+        return self.checkpoint.exists() or (self._private / FINISHED_SCENARIOS).exists()
+
+    @property
+    def _is_computed(self) -> bool:
+        return self.staging == self.kept.folder
+
+    def _drop_checkpoints(self) -> None:
+        self.checkpoint.unlink(missing_ok=True)
+        shutil.rmtree(self._private / FINISHED_SCENARIOS, ignore_errors=True)
 
     def _make_folders(self, held: ExitStack) -> None:
         for folder in [*reversed(self._private.parents), self._private]:
@@ -82,62 +113,61 @@ class OutputFolder:
 
     def _release_lock(self) -> None:
         self._lock.release()
-        if not self._manifest.exists():
+        if not self._manifest.path.exists():
             with suppress(OSError):
                 Path(self._lock.lock_file).unlink()
 
     def _refuse_if_taken(self) -> None:
-        ours = self._our_files()
-        if SUMMARY in ours and not self.overwrite:
+        listed = self._manifest.read(only=(SUMMARY, RESULT))
+        if SUMMARY in listed.unchanged and not self.overwrite:
             raise InputError(
                 f"{self.path} holds a finished run. Give --overwrite to replace it, or name another folder."
             )
         for name in (SUMMARY, RESULT):
-            if name not in ours and (self.path / name).exists():
+            if (self.path / name).exists() and (name not in listed.unchanged or self._is_input(name)):
                 raise InputError(
-                    f"{self.path / name} was not written there by landweb, so it will not be replaced, even "
+                    f"{self.path / name} {self._why_it_stays(name, listed.edited)}, so it will not be replaced, even "
                     "with --overwrite. Move it, or name another folder."
                 )
 
+    def _is_input(self, name: str) -> bool:
+        # A run's folder, as an input, stands for its result.
+        files = (path / RESULT if path.is_dir() else path for path in self.inputs)
+        present = self.path / name
+        return present.exists() and any(file.exists() and file.samefile(present) for file in files)
+
+    def _why_it_stays(self, name: str, edited: frozenset[str]) -> str:
+        if self._is_input(name):
+            return "is an input of this run"
+        return "was edited after landweb wrote it" if name in edited else "was not written there by landweb"
+
     def _clear_scratch(self) -> None:
-        for folder in (self.staging, self._replaced):
+        for folder in (self._private / "staging", self._replaced):
             shutil.rmtree(folder, ignore_errors=True)
-
-    def _our_files(self) -> dict[str, str | None]:
-        """What earlier runs left here. A scenario that was edited since has become the user's."""
-        try:
-            listed = json.loads(self._manifest.read_text(encoding="utf-8"))
-        except (FileNotFoundError, ValueError):
-            return {}
-        return {
-            name: digest
-            for name, digest in listed.items()
-            if _stays_inside(name) and (self.path / name).is_file() and digest == _digest(self.path / name)
-        }
-
-    def _list_files(self, files: dict[str, str | None]) -> None:
-        draft = self._manifest.with_suffix(".part")
-        draft.write_text(json.dumps(files, indent=1), encoding="utf-8")
-        draft.replace(self._manifest)
+        if self.kept.origin:
+            with suppress(OSError):
+                self.kept.strip()
 
     def _move_in(self) -> None:
-        old = self._our_files()
-        new = self._destinations(old)
-        kept = {name: old[name] for name in old if name.startswith(INPUTS) and name not in new}
-        listed = kept | {name: _digest(staged) for name, staged in new.items()}
+        listed = self._manifest.read()
+        ours = {name: written for name, written in listed.unchanged.items() if not self._is_input(name)}
+        new = self._destinations(ours, listed.edited)
+        # A later scenario may name the copies of inputs, so they outlive the run that made them.
+        lasting = {name: ours[name] for name in ours if name.startswith(f"{INPUTS}/") and name not in new}
+        digests = lasting | {name: digest(staged) for name, staged in new.items()}
         with ExitStack() as undo:
-            undo.callback(self._list_files, old)
-            for name in reversed(_summary_last(old.keys() - kept.keys())):
+            undo.callback(self._manifest.write, listed.unchanged)
+            for name in reversed(_in_moving_order(ours.keys() - lasting.keys())):
                 _move(self.path / name, self._replaced / name, undo)
                 # GIS programs cache a raster's statistics here, and would apply them to its successor.
                 if (cache := self.path / f"{name}.aux.xml").is_file():
                     _move(cache, self._replaced / f"{name}.aux.xml", undo)
-            self._list_files(listed)
-            for name in _summary_last(new):
+            self._manifest.write(digests)
+            for name in _in_moving_order(new):
                 _move(new[name], self.path / name, undo)
             undo.pop_all()
 
-    def _destinations(self, ours: dict[str, str | None]) -> dict[str, Path]:
+    def _destinations(self, ours: Digests, edited: frozenset[str]) -> dict[str, Path]:
         """The staged files by their names in the folder, where they give way to the user's files."""
         destinations = {}
         for staged in sorted(path for path in self.staging.rglob("*") if path.is_file()):
@@ -148,22 +178,15 @@ class OutputFolder:
             while name.as_posix() not in ours and os.path.lexists(self.path / name):
                 name = name.with_suffix(f".landweb{name.suffix}")
             if name != wanted:
-                warn(f"{present} is your own file and was left as it is. This run's is {self.path / name}.")
+                why = self._why_it_stays(wanted.as_posix(), edited)
+                warn(f"{present} {why}, so it was left as it is. This run's is {self.path / name}.")
             destinations[name.as_posix()] = staged
         return destinations
 
 
-def _summary_last(names: Iterable[str]) -> list[str]:
-    return sorted(names, key=lambda name: (name == SUMMARY, name))
-
-
-def _stays_inside(name: str) -> bool:
-    return not Path(name).anchor and ".." not in Path(name).parts
-
-
-def _digest(path: Path) -> str | None:
-    """A fingerprint of scenarios, which people edit in place. Other files are known by name alone."""
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.suffix == ".toml" else None
+def _in_moving_order(names: Iterable[str]) -> list[str]:
+    """The result goes late, so that a run that is killed on the way still has it."""
+    return sorted(names, key=lambda name: (name == SUMMARY, name == RESULT, name))
 
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:

@@ -25,7 +25,8 @@ from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.messages import InputError, Messages
 from landweb.output import chunks
 from landweb.output.disk import explained_failures
-from landweb.output.folder import RESULT, SUMMARY
+from landweb.output.kept import RESULT
+from landweb.output.manifest import SUMMARY
 from landweb.output.summary import FORMAT, strict_json, summarise
 from landweb.version import __version__
 

@@ -5,14 +5,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 from landweb.landscape.grid import Grid
-from landweb.output.folder import RESULT, SCENARIO, SUMMARY
 from landweb.output.geotiff import compress_geotiff, draft_geotiff
+from landweb.output.kept import RESULT
+from landweb.output.manifest import SUMMARY
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result, read_scenario, read_summary
 from landweb.output.qgis import write_style
 from landweb.output.report import write_report
 from landweb.output.summary import strict_json
 from landweb.output.tables import write_tables
+
+SCENARIO = "scenario.toml"
 
 
 def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:

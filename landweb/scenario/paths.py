@@ -6,10 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from landweb.engine.dynamic import DynamicModel
 from landweb.engine.footprints import is_wkt
 from landweb.engine.settings import Settings
 from landweb.models.catalogue import find_model
+from landweb.readers.layer import Layer
 from landweb.scenario.layers import LAYERS
 from landweb.scenario.schema import Scenario
 from landweb.web.declaration import Web
@@ -103,6 +106,19 @@ class Anchor:
                 self._sources(source, "path")
             elif isinstance(source, str | PathLike) and not is_wkt(source):
                 table[key] = (self.folder / Path(str(source).replace("\\", "/")).expanduser()).resolve()
+
+
+def files_of(part: Any) -> Iterator[Path]:
+    """Every path in a loaded scenario, or in a part of one."""
+    if isinstance(part, Path):
+        yield part
+    elif isinstance(part, Layer):
+        yield from [part.path] if part.path else ()
+    elif isinstance(part, BaseModel | dict):
+        yield from files_of(list(dict(part).values()))
+    elif isinstance(part, list | tuple):
+        for item in part:
+            yield from files_of(item)
 
 
 def _table(owner: dict[str, Any], key: str) -> dict[str, Any]:

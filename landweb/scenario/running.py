@@ -1,8 +1,8 @@
 """Running a scenario into an output folder, or into memory."""
 
 import tempfile
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,18 +13,31 @@ from landweb.engine.model import Job
 from landweb.engine.recording import Findings, UsedParameter, table_dataset
 from landweb.engine.settings import SET_BY_USER, described
 from landweb.engine.workers import Progress, Workers
-from landweb.messages import InputError, collect_messages
-from landweb.output.folder import RESULT, OutputFolder
+from landweb.messages import InputError, announce, collect_messages
+from landweb.output.folder import OutputFolder
+from landweb.output.kept import RESULT
 from landweb.output.netcdf import ResultFile, open_result
 from landweb.output.publish import publish
 from landweb.scenario.jobs import fingerprint
 from landweb.scenario.loading import ScenarioSource, load_scenario
+from landweb.scenario.paths import files_of
 from landweb.scenario.ranking import with_losses, with_shortlist
 from landweb.scenario.saving import scenario_text
 from landweb.scenario.schema import Scenario
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
 from landweb.scenario.verifying import verified
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a command was asked for. Only one with a `fingerprint` can `resume`."""
+
+    scenario: Scenario
+    output: str | PathLike[str] | None
+    overwrite: bool
+    resume: bool = False
+    fingerprint: str = ""
 
 
 def run(
@@ -51,11 +64,12 @@ def run(
     if resume and output is None:
         raise InputError("A run can resume only in its output folder.")
     loaded = load_scenario(scenario, set)
+    asked = fingerprint(loaded) if output else ""
 
     def work(desk: Desk) -> tuple[Scenario, Job, Findings]:
         studied, ranking = with_shortlist(loaded, desk.workers) if loaded.ranking else (loaded, None)
         study = study_of(studied, desk.workers)
-        recorded = record_study(studied, study, desk, fingerprint(loaded) if output else "", resume)
+        recorded = record_study(studied, study, desk, asked, resume)
         findings = recorded.findings
         if ranking is not None:
             desk.recorder.add(table_dataset("ranking", with_losses(ranking, recorded.headlines)))
@@ -63,18 +77,27 @@ def run(
             findings = replace(findings, headlines=[*findings.headlines, *verified(studied, study, recorded, desk)])
         return loaded, study.baseline, findings
 
-    return produce(work, output, overwrite, Workers(workers, tile, scheduler, progress))
+    request = Request(loaded, output, overwrite, resume, asked + " verified" * verify)
+    return produce(work, request, Workers(workers, tile, scheduler, progress))
 
 
-def produce(
-    work: Callable[[Desk], tuple[Scenario, Job, Findings]],
-    output: str | PathLike[str] | None,
-    overwrite: bool,
-    workers: Workers,
-) -> xr.Dataset:
-    """Record some work as a result, and with `output` publish it there."""
+def recover(output: str | PathLike[str], *, workers: int | None = None) -> xr.Dataset:
+    """Write the files of a run that was computed, but stopped before they were all in place in `output`."""
+    origin = OutputFolder(output).kept.origin
+    if origin is None:
+        raise InputError(
+            f"{output} holds no computation that waits for its files. A run that stopped earlier needs --resume."
+        )
+    with OutputFolder(output, overwrite=True, inputs=map(Path, origin.inputs)) as folder:
+        folder.take_up_computation()
+        publish(folder.staging, workers=Workers(workers).threads)
+    return open_result(Path(output))
 
-    def record(staging: Path, home: Path | None, checkpoint: Path | None) -> None:
+
+def produce(work: Callable[[Desk], tuple[Scenario, Job, Findings]], request: Request, workers: Workers) -> xr.Dataset:
+    """Record some work as a result, and publish it if the request has an output folder."""
+
+    def record(staging: Path, home: Path | None, checkpoint: Path | None, taken: Sequence[Path] = ()) -> None:
         with (
             collect_messages() as messages,
             ResultFile(staging / RESULT) as recorder,
@@ -84,19 +107,38 @@ def produce(
             findings = replace(
                 findings, title=scenario.title or findings.title, parameters=[*_changes(scenario), *findings.parameters]
             )
-            recorder.describe(findings, messages, scenario_text(scenario, job.settings, job.time, staging, home))
+            text = scenario_text(scenario, job.settings, job.time, staging, home, taken)
+            recorder.describe(findings, messages, text)
 
     with workers:
-        if output is None:
+        if request.output is None:
             with tempfile.TemporaryDirectory(prefix="landweb-") as scratch:
                 record(Path(scratch), None, Path(scratch) / "checkpoint.h5" if workers.client else None)
                 with open_result(Path(scratch) / RESULT) as result:
                     return result.load()
-        with OutputFolder(Path(output), overwrite=overwrite) as folder:
-            record(folder.staging, Path(output), folder.checkpoint)
+        with OutputFolder(request.output, request.overwrite, files_of(request.scenario)) as folder:
+            if _is_already_computed(request, folder):
+                announce("The computation was finished, so only its files are written.")
+                folder.take_up_computation()
+            else:
+                record(folder.staging, folder.path, folder.checkpoint, folder.lasting_inputs())
+                folder.keep_computation(request.fingerprint)
             workers.report("Writing maps and the report", 0)
             publish(folder.staging, workers=workers.threads)
-    return open_result(Path(output))
+    return open_result(folder.path)
+
+
+def _is_already_computed(request: Request, folder: OutputFolder) -> bool:
+    origin = folder.kept.origin
+    if not (request.resume and origin):
+        return False
+    # Checkpoints beside a kept computation are of a later run, which may be this one.
+    if origin.fingerprint != request.fingerprint and not folder.has_checkpoints:
+        raise InputError(
+            f"{folder.path} keeps the finished computation of another scenario, or of other files. Write its results "
+            f"with: landweb recover {folder.path}. To run this one in its place, drop --resume."
+        )
+    return origin.fingerprint == request.fingerprint
 
 
 def _changes(scenario: Scenario) -> list[UsedParameter]:

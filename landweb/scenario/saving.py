@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,6 +15,7 @@ import xarray as xr
 from pydantic import BaseModel
 
 from landweb.engine.settings import Settings, flattened
+from landweb.output.kept import INPUTS
 from landweb.output.netcdf import save_dataset
 from landweb.readers.arrays import as_geotiff
 from landweb.scenario.layers import LayerTable
@@ -26,16 +27,24 @@ _Data: TypeAlias = pd.DataFrame | gpd.GeoSeries | xr.Dataset | xr.DataArray
 
 
 def scenario_text(
-    scenario: Scenario, settings: Settings, time: Mapping[str, Any], staging: Path, home: Path | None
+    scenario: Scenario,
+    settings: Settings,
+    time: Mapping[str, Any],
+    staging: Path,
+    home: Path | None,
+    taken: Iterable[Path] = (),
 ) -> str:
-    """TOML whose paths lead from `home`, the output folder. Inputs held in memory are saved to `staging`."""
+    """TOML whose paths lead from `home`, the output folder. Inputs held in memory are saved to `staging`.
+
+    They get other names than the files that are `taken`.
+    """
     webs = {
         name: in_lasting_order(web_table(web) if isinstance(web, Web) else web) for name, web in scenario.webs.items()
     }
     tables = dict(scenario) | {"time": time, "parameters": settings.in_full(), "webs": webs}
     if ensemble := scenario.ensemble:
         tables["ensemble"] = ensemble.model_copy(update={"ranges": _ranges_in_order(ensemble.ranges, settings)})
-    writer = _Writer(staging / "inputs", home)
+    writer = _Writer(staging / INPUTS, home, {path.stem.casefold() for path in taken})
     plain = {key: writer.plain(table, key) for key, table in tables.items()}
     return tomli_w.dumps({key: table for key, table in plain.items() if table not in (None, {}, [])})
 

@@ -13,6 +13,7 @@ from landweb.engine.recording import Findings, table_dataset
 from landweb.engine.steps import Rigour, Steps, Trace
 from landweb.engine.workers import Workers
 from landweb.messages import Messages, collect_messages, quietly
+from landweb.output.folder import FINISHED_SCENARIOS
 from landweb.output.netcdf import ResultFile, open_result, read_findings
 from landweb.scenario.comparing import compared, headlines_of
 from landweb.scenario.schema import Scenario
@@ -54,7 +55,7 @@ def record_study(scenario: Scenario, study: Study, desk: Desk, fingerprint: str 
     regions = read_regions(scenario.totals, study.model.landscape(study.baseline)) if scenario.totals else None
 
     # Finished scenarios wait beside the checkpoint, so that a resumed run need not repeat them.
-    folder = (desk.checkpoint.parent if desk.checkpoint else desk.scratch).absolute() / "scenarios"
+    folder = (desk.checkpoint.parent if desk.checkpoint else desk.scratch).absolute() / FINISHED_SCENARIOS
     if not resume:
         shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(exist_ok=True)
@@ -68,7 +69,10 @@ def record_study(scenario: Scenario, study: Study, desk: Desk, fingerprint: str 
                 messages.repeat()
         else:
             for name in waiting:
-                _record(study, name, replace(jobs[name], steps=steps), paths[name])
+                # A checkpoint can only be of the first scenario that is not finished.
+                has_checkpoint = bool(desk.checkpoint and desk.checkpoint.exists())
+                is_resumed = resume and (has_checkpoint or not any(map(Path.exists, paths.values())))
+                _record(study, name, replace(jobs[name], steps=steps, resume=is_resumed), paths[name])
 
     record([BASELINE], Steps())
     record([name for name in jobs if name != BASELINE], _trace_beside(paths[BASELINE]).steps)
@@ -81,7 +85,6 @@ def record_study(scenario: Scenario, study: Study, desk: Desk, fingerprint: str 
             desk.recorder.add(table_dataset("region_totals", regional_totals(results, regions)))
         each = {name: replace(read_findings(results[name]), trace=_trace_beside(path)) for name, path in paths.items()}
         findings = each[BASELINE] if len(jobs) == 1 else compared(each, results, study, desk.recorder)
-    shutil.rmtree(folder)
     headlines = {name: headlines_of(own) for name, own in each.items()}
     return Recorded(findings, headlines, {name: own.trace.steps for name, own in each.items()})
 

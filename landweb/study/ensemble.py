@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -22,7 +23,7 @@ from landweb.landscape.grid import Grid
 from landweb.messages import InputError, counted, note, quietly, warn
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
-from landweb.scenario.running import produce
+from landweb.scenario.running import Request, produce
 from landweb.scenario.schema import EnsembleTable, Scenario
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
@@ -52,7 +53,9 @@ def ensemble(
         raise InputError(
             'The scenario has no ranges. Add [ensemble.ranges], with a line such as scale = ["100 m", "400 m"].'
         )
-    return produce(lambda desk: _work(loaded, desk), output, overwrite, Workers(workers, tile, scheduler, progress))
+    return produce(
+        partial(_work, loaded), Request(loaded, output, overwrite), Workers(workers, tile, scheduler, progress)
+    )
 
 
 def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:

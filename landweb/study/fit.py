@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -20,7 +21,7 @@ from landweb.landscape.features import identifier
 from landweb.messages import InputError, listing, warn
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
-from landweb.scenario.running import produce
+from landweb.scenario.running import Request, produce
 from landweb.scenario.schema import Scenario
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
@@ -47,7 +48,9 @@ def fit(
     loaded = load_scenario(scenario, set)
     if loaded.fit is None:
         raise InputError("The scenario has nothing to fit. Add [fit.parameters] and [[fit.observations]].")
-    return produce(lambda desk: _work(loaded, desk), output, overwrite, Workers(workers, tile, scheduler, progress))
+    return produce(
+        partial(_work, loaded), Request(loaded, output, overwrite), Workers(workers, tile, scheduler, progress)
+    )
 
 
 def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
