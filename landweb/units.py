@@ -66,6 +66,15 @@ def parse_unit(text: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> pi
     return _PARSED[factors, days_per_year]
 
 
+def is_unit(text: str) -> bool:
+    """Whether landweb can read a text as a unit."""
+    try:
+        parse_unit(text, "A unit")
+    except InputError:
+        return False
+    return bool(text.strip())
+
+
 def usual_spelling(unit: str) -> str:
     """Flows and temperatures go by many names."""
     return _SPELLINGS.get(re.sub(r"[\s_]", "", str(unit)).casefold(), unit)
@@ -77,11 +86,13 @@ def lowest_value(unit: str) -> float:
 
 
 def unit_in_heading(heading: str, like: str) -> str | None:
-    """What a column's heading has in brackets, or else its last word if that is a unit of the same kind."""
+    """What a column's heading has in brackets, or else a unit of the same kind that ends it."""
     if like == "1":
         return "%" if "%" in heading else None
     if bracketed := re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading):
         ending, is_certain = bracketed[-1].strip(), True
+    elif (len(heading) > 1 and usual_spelling(heading) != heading) or (is_unit(heading) and "/" in heading):
+        ending, is_certain = heading, False
     else:
         ending, is_certain = re.split(r"[\s_,]", heading)[-1] if re.search(r"[\s_,]", heading) else "", False
     unit = _DEGREES.get(ending.casefold(), ending) if usual_spelling(like) in _ABSOLUTE_ZERO else ending

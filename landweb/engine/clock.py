@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from landweb.messages import InputError
+from landweb.readers.dates import looks_like_a_date, read_date
 from landweb.units import magnitude
 from landweb.web.state import DEFAULT_TOLERANCE
 
@@ -56,15 +57,10 @@ class Clock:
 
     def moment(self, typed: Any, what: str) -> float:
         """A time from the start, or a date."""
-        if isinstance(typed, datetime.date) or (
-            isinstance(typed, str) and typed.count("-") == 2 and typed[:4].isdigit()
-        ):
+        if isinstance(typed, datetime.date) or looks_like_a_date(typed):
             if self.first_year is None:
                 raise InputError(f"{what} is a date, so the run needs time.first_year.")
-            try:
-                day = float(self.days_of(pd.DatetimeIndex([typed]).tz_localize(None), self.first_year)[0])
-            except ValueError:
-                raise InputError(f"{what}: {typed} is not a date.") from None
+            day = float(self.days_of(pd.DatetimeIndex([read_date(typed, what)]), self.first_year)[0])
         else:
             day = magnitude(typed, "day", what, self.days_per_year)
         if day < 0:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from landweb.engine.clock import Clock
 from landweb.engine.settings import Settings
-from landweb.messages import InputError, check_keys, counted, note, warn
+from landweb.messages import InputError, check_keys, counted, listing, note, warn
 from landweb.readers.series import Record, read_series
-from landweb.units import conversion, magnitude, unit_in_heading, usual_spelling
+from landweb.units import conversion, is_unit, magnitude, parse_unit, unit_in_heading, usual_spelling
 from landweb.web.series import Series
 
 _READING = ("column", "time_column", "date_format", "sheet", "encoding", "decimal", "headings")
@@ -30,8 +30,10 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
         series, stated_unit = Series.from_table(rule, what, parameter.days_per_year), None
     else:
         record = _record(rule, what)
+        stated_unit = _stated_unit(record, parameter.unit)
+        if _is_flow(parameter.unit) or _is_flow(stated_unit):
+            record = replace(record, values=record.values.mask(record.values.index.isin(record.stood_still), 0))
         series = _on_the_clock(record, rule, clock, parameter.days_per_year, what)
-        stated_unit = record.unit or unit_in_heading(record.heading, parameter.unit)
         what = what if "unit" in rule else f"{what} ('{record.heading}' in {record.name})"
         if not (stated_unit or "unit" in rule or parameter.unit == "1"):
             note(f"{what} states no unit, and was read in {parameter.unit}. Else give its unit.")
@@ -54,6 +56,16 @@ def first_year_of(settings: Settings) -> int | None:
             note(f"The run starts on 1 January {year}, from {record.name}. time.first_year moves that.")
             return int(year)
     return None
+
+
+def _stated_unit(record: Record, wanted: str) -> str | None:
+    """A plain number may stand for anything, so only a percentage beside it is heeded."""
+    listed = record.listed_unit if wanted != "1" or record.listed_unit == "%" else None
+    return record.unit or unit_in_heading(record.heading, wanted) or listed
+
+
+def _is_flow(unit: str | None) -> bool:
+    return bool(unit and is_unit(unit) and parse_unit(unit, "A unit").check("[volume] / [time]"))
 
 
 def _record(rule: Mapping[str, Any], what: str) -> Record:
@@ -100,7 +112,8 @@ def _on_the_clock(record: Record, rule: Mapping[str, Any], clock: Clock, year: f
             f"Gaps up to {longest:g} days are filled; to fill longer ones, set longest_gap."
         )
     if filled := int((gaps > 1.5 * spacing).sum()):
-        warn(
-            f"{record.name}: {counted(filled, 'gap')} of up to {gaps.max():g} days had to be filled by straight lines."
-        )
+        gaps_told = f"{counted(filled, 'gap')} of up to {gaps.max():g} days"
+        blank = record.blank_rows
+        rows = f" The file has {counted(len(blank), 'row')} with no value: {listing(blank)}." * (len(blank) > 0)
+        warn(f"{record.name}: {gaps_told} had to be filled by straight lines.{rows}")
     return Series(days.tolist(), values.tolist(), period)

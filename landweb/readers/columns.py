@@ -2,13 +2,14 @@
 
 import re
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 
 import pandas as pd
 
 from landweb.messages import InputError, listing, suggestion
 
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _READ_ONLY = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION}
 
 
@@ -25,8 +26,24 @@ def find_column(table: pd.DataFrame, names: Iterable[str]) -> str | None:
     return next(filter(None, found), None)
 
 
+def find_labelled_column(table: pd.DataFrame, names: Sequence[str]) -> str | None:
+    """As `find_column`, but a heading may also end in brackets, as in "time (h)"."""
+    if found := find_column(table, names):
+        return found
+    for name in names:
+        alike = [heading for heading in table if words(_BRACKETED.sub("", str(heading))) == words(name)]
+        if len(alike) == 1:
+            return alike[0]
+    return None
+
+
+def bracketed_unit(heading: str) -> str | None:
+    found = _BRACKETED.search(str(heading))
+    return found[1].strip() if found else None
+
+
 def require_column(table: pd.DataFrame, name: str, file: str) -> str:
-    if found := find_column(table, [name]):
+    if found := find_labelled_column(table, [name]):
         return found
     raise InputError(f"{file} has no column '{name}'. {suggestion(name, map(str, table.columns))}")
 

@@ -74,11 +74,19 @@ def without_fill_values(values: pd.Series, file: str) -> pd.Series:
 
 def is_numeric(column: pd.Series) -> bool:
     """Whether a column is meant to hold numbers, even if some are mistyped."""
-    return column.dtype.kind in "iuf" or column[column.map(_tidy) != ""].map(is_number).mean() > 0.5
+    if column.dtype.kind in "iuf":
+        return bool(column.notna().any())
+    times_found = column.map(_tidy).value_counts().drop("", errors="ignore")
+    return 2 * sum(times for cell, times in times_found.items() if is_number(cell)) > times_found.sum()
 
 
 def is_number(cell: object) -> bool:
     return any(pattern.fullmatch(_tidy(cell)) for pattern in _PATTERNS.values())
+
+
+def is_blank(cell: object) -> bool:
+    """Whether a cell is empty, or says that its value is missing."""
+    return not _tidy(cell)
 
 
 def _tidy(cell: object) -> str:

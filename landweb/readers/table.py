@@ -6,20 +6,24 @@ import re
 import warnings
 import zipfile
 from collections import Counter
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from landweb.messages import InputError, listing, suggestion, warn
-from landweb.readers.numerals import is_number, with_numbers
+from landweb.messages import InputError, listing, note, suggestion, warn
+from landweb.readers.columns import bracketed_unit
+from landweb.readers.numerals import is_blank, is_number, is_numeric, with_numbers
 from landweb.readers.text import read_text, require_file
+from landweb.units import is_unit
 
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".rdb")
 WORKBOOKS = (".xlsx", ".xlsm")
 
 _SAMPLE_ROWS = 200
 _TOTALS = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+_DEGREES = re.compile(r"\bdeg(rees?)?\b|°", re.IGNORECASE)
 _RDB_FORMAT = re.compile(r"\d*[sdn]")
 
 Rows = dict[int, list[Any]]
@@ -126,6 +130,8 @@ def _framed(raw: Rows, name: str, headings: list[str] | None) -> pd.DataFrame:
         for number, cells in rows.items()
         if number > header and cells != rows.get(header) and not _is_rdb_format(cells, number - header)
     }
+    if header and _is_row_of_units(body):
+        headings = _with_units(headings, body, name)
     if body and _TOTALS.fullmatch(str(body[last := max(body)][0])):
         warn(f"{name}: row {last} was left out, because it holds totals.")
         del body[last]
@@ -162,6 +168,40 @@ def _header_row(rows: Rows) -> int:
             is_data = any(map(is_number, cells))
             return first[place - 1][0] if is_data and place and widths[place - 1] > 1 else number
     return first[0][0]
+
+
+def _is_row_of_units(body: Rows) -> bool:
+    """Whether the first row holds no data, and has a unit above a column of numbers."""
+    if len(body) < 2:
+        return False
+    first = body[min(body)]
+    if any(not isinstance(cell, str | None) or re.match(r"[-+.]?\d(?!/[^\d])", cell or "") for cell in first):
+        return False
+    return any(_names_a_unit(cell) and _has_numbers(body, place) for place, cell in enumerate(first) if cell)
+
+
+def _names_a_unit(cell: str) -> bool:
+    return not is_blank(cell) and bool(bracketed_unit(cell) or is_unit(cell) or _DEGREES.search(cell))
+
+
+def _has_numbers(body: Rows, place: int) -> bool:
+    below = [cells[place] for cells in list(body.values())[1:_SAMPLE_ROWS] if place < len(cells)]
+    return is_numeric(pd.Series(below, dtype=object))
+
+
+def _with_units(headings: list[str], body: Rows, name: str) -> list[str]:
+    """Move the first row of `body` into the headings: "flow" above "cfs" becomes "flow (cfs)"."""
+    joined = []
+    for place, (heading, below) in enumerate(zip_longest(headings, body[min(body)])):
+        if not heading:
+            joined.append(below or "")
+        elif is_blank(below) or not _has_numbers(body, place):
+            joined.append(heading)
+        else:
+            joined.append(f"{heading} {below}" if bracketed_unit(below) else f"{heading} ({below})")
+    note(f"{name}: row {min(body)} was read as part of the headings, which are {listing(map(repr, joined))}.")
+    del body[min(body)]
+    return joined
 
 
 def _is_rdb_format(cells: list[Any], below_header: int) -> bool:

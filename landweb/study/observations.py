@@ -10,19 +10,20 @@ from scipy.special import xlogy
 
 from landweb.engine.clock import Clock
 from landweb.landscape.grid import Grid
-from landweb.messages import InputError, check_keys, listing, raise_together
-from landweb.readers.columns import find_column, require_column, words
+from landweb.messages import InputError, check_keys, counted, listing, raise_together, warn
+from landweb.readers.columns import bracketed_unit, find_labelled_column, require_column, words
+from landweb.readers.dates import are_serial_dates, looks_like_a_date, read_dates
 from landweb.readers.layer import Layer
 from landweb.readers.numerals import numbers, without_fill_values
 from landweb.readers.table import read_table
 from landweb.readers.text import require_file
 from landweb.readers.vector import read_features
-from landweb.units import magnitude
+from landweb.units import conversion, is_unit, magnitude
 from landweb.web.declaration import known
 
 POISSON = "poisson"
 
-_KEYS = ("variable", "table", "value", "error", "exposure", "used", "time")
+_KEYS = ("variable", "table", "value", "error", "exposure", "used", "time", "date_format")
 
 
 def check_observations(entries: Sequence[Mapping[str, Any]]) -> None:
@@ -45,6 +46,7 @@ class Observations:
         self.name, self.where = str(entry["variable"]), where
         known(self.name, list(result.data_vars), "variable", where)
         variable, self._time = result[self.name], entry.get("time")
+        self._date_format = entry.get("date_format")
         if "table" in entry:
             layer = Layer.of(entry["table"])
             table, file = _read(layer, on_map="y" in variable.dims), layer.name
@@ -71,7 +73,12 @@ class Observations:
             np.ones(len(table)) if self.is_count else column("error", "error"),
             column("exposure", 1),
         )
-        self.kept = np.isfinite(values) & (column("used", 1) == 1)
+        is_used = column("used", 1) == 1
+        self.kept = np.isfinite(values) & is_used
+        if "table" in entry and len(blank := table.index[is_used & ~self.kept]):
+            warn(f"{file}: {counted(len(blank), 'row')} had no value, and took no part in the fit: {listing(blank)}.")
+        if not self.kept.any():
+            raise InputError(f"{file} has no row with a value that is used.")
         self.values, self.errors, self.exposure = values[self.kept], errors[self.kept], exposure[self.kept]
         self.rows = table.index[self.kept]
         if (wrong := ~((self.errors > 0) & (self.exposure > 0)) | (self.is_count & (self.values < 0))).any():
@@ -104,7 +111,7 @@ class Observations:
     def _time_column(self, table: pd.DataFrame, file: str) -> str | None:
         if self._time is not None:
             return None if self._time == "end" else require_column(table, str(self._time), file)
-        heading = find_column(table, ("time", "day", "date"))
+        heading = find_labelled_column(table, ("time", "day", "date"))
         likely = [one for one in table if {"time", "day", "days", "date", "year", "month"} & set(words(one))]
         if heading is None and likely:
             raise InputError(
@@ -113,11 +120,28 @@ class Observations:
             )
         return heading
 
+    def _days(self, table: pd.DataFrame, clock: Clock, file: str) -> list[float]:
+        heading = self._time_column(table, file)
+        if heading is None:
+            return [clock.duration] * len(table)
+        cells, unit = table[heading], bracketed_unit(heading)
+        is_numbered_date = "date" in words(heading) and cells.dtype.kind in "iuf"
+        is_numbered_date = is_numbered_date and (are_serial_dates(cells) or cells.max() > 1e7)
+        if self._date_format or is_numbered_date or cells.map(looks_like_a_date).all():
+            cells = read_dates(cells, file, self._date_format)
+        elif cells.dtype.kind in "iuf" and unit and is_unit(unit):
+            cells = cells * conversion(unit, "day", f"{file}, column '{heading}'", clock.days_per_year)
+        if cells.isna().any():
+            raise InputError(f"{file}: row {listing(table.index[cells.isna()])} has no time.")
+        return [clock.moment(cell, f"{file}, row {row}") for row, cell in cells.items()]
+
     def _positions(
         self, dim: str, table: pd.DataFrame, result: xr.Dataset, clock: Clock | None, file: str
     ) -> np.ndarray:
         if dim in ("y", "x"):
-            grid = Grid.of(result)
+            grid, shapes = Grid.of(result), table["geometry"]
+            if (is_nowhere := shapes.isna() | shapes.is_empty).any():
+                raise InputError(f"{file}: row {listing(table.index[is_nowhere])} has no position.")
             cells = np.floor(
                 grid.to_cells(table.to_crs(grid.crs).centroid.get_coordinates().reindex(table.index).to_numpy())
             )[:, "xy".index(dim)]
@@ -127,11 +151,7 @@ class Observations:
             )
         elif dim == "time":
             assert clock is not None
-            heading = self._time_column(table, file)
-            days = [
-                clock.duration if heading is None else clock.moment(table[heading][row], f"{file}, row {row}")
-                for row in table.index
-            ]
+            days = self._days(table, clock, file)
             found = result.indexes["time"].get_indexer(days, "nearest", tolerance=1e-3)
             what = "has a time at which the run saves nothing (see time.save_every and time.map_times)"
         else:

@@ -1,0 +1,56 @@
+"""What the codes in the US Geological Survey's gauge files mean."""
+
+import re
+
+import pandas as pd
+
+from landweb.readers.columns import find_column
+
+_DISCHARGE = "00060"
+_UNITS = {
+    **dict.fromkeys((_DISCHARGE, "00061", "72137"), "ft3/s"),
+    **dict.fromkeys(("30208", "30209"), "m3/s"),
+    **dict.fromkeys(("00010", "00020"), "degC"),
+    **dict.fromkeys(("00011", "00021"), "degF"),
+    "00065": "ft",
+    "00300": "mg/L",
+}
+_NO_FLOW = ("zfl", "dry", "zeroflow")
+_NOT_MEASURED = ("ice", "eqp", "ssn", "dis", "bkw", "mnt", "rat", "fld", "pr", "pmp", "tst", "***", "--")
+# A parameter's code may follow a series' number or R's X, and be followed by a statistic's code or name.
+_CODED_HEADING = re.compile(rf"(?:(?:\d+|X)_)?({'|'.join(_UNITS)})(?:_(\d{{5}}|Mean|Maximum|Minimum))?")
+_DAILY_MEAN = (None, "00003", "Mean")
+
+
+def unit_of_heading(heading: str) -> str | None:
+    coded = _CODED_HEADING.fullmatch(heading)
+    return _UNITS[coded[1]] if coded else None
+
+
+def unit_of_code(code: object) -> str | None:
+    """A spreadsheet drops a parameter code's leading zeros."""
+    return _UNITS.get(str(code).removesuffix(".0").zfill(5))
+
+
+def is_discharge(heading: str) -> bool:
+    coded = _CODED_HEADING.fullmatch(heading)
+    return bool(coded and coded[1] == _DISCHARGE and coded[2] in _DAILY_MEAN)
+
+
+def without_statuses(cells: pd.Series) -> pd.Series:
+    """A column with blanks where a status stands in place of a value."""
+    return cells.mask(_folded(cells).isin([*_NO_FLOW, *_NOT_MEASURED])) if cells.dtype.kind not in "iuf" else cells
+
+
+def says_no_flow(table: pd.DataFrame, heading: str) -> pd.Series:
+    """For each row, whether a column's own cell, or its qualifier, says that the stream stood still or was dry."""
+    columns = filter(None, (heading, find_column(table, [f"{heading}_cd", "qualifier"])))
+    pattern = rf"\b(?:{'|'.join(_NO_FLOW)})\b"
+    found = pd.Series(False, table.index)
+    for cells in (table[column] for column in columns if table[column].dtype.kind not in "iuf"):
+        found |= _folded(cells).str.contains(pattern)
+    return found
+
+
+def _folded(cells: pd.Series) -> pd.Series:
+    return cells.fillna("").astype(str).str.strip().str.casefold()
