@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from numbers import Real
 
+import numpy as np
 import pint
 
 from landweb.messages import InputError
@@ -19,6 +20,8 @@ _PLAIN_SIGNS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−\u00a0\u202f\u200
 _YEARS = {"year": 1, "years": 1, "yr": 1, "y": 1, "a": 1, "month": 1 / 12, "months": 1 / 12}
 _TEMPERATURES = {"degC": "delta_degC", "degF": "delta_degF", "kelvin": "kelvin"}
 _ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
+_COLDEST_KELVIN = 150
+"""Anything less is no temperature on Earth. It may be a difference, and is refused as ambiguous."""
 _DEGREES = {"c": "degC", "f": "degF"}
 _SPELLINGS = {
     **dict.fromkeys(("degc", "°c", "ºc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"), "degC"),
@@ -55,6 +58,20 @@ def conversion(source: str, target: str, what: str, days_per_year: float = DAYS_
         wanted = "a plain number" if target == "1" else f"in {target} or a unit like it"
         raise InputError(f"{what} must be {wanted}, not in {source}.")
     return float(ratio.m_as("dimensionless"))
+
+
+def converted(values: np.ndarray, source: str, target: str, what: str, days_per_year: float) -> np.ndarray:
+    """Measured values in another unit. Degrees are temperatures, and not differences."""
+    if is_other_temperature_scale(source, target):
+        if usual_spelling(source) == "degF":
+            return (values - 32) / 1.8
+        if not (values <= _COLDEST_KELVIN).any():
+            return values + _ABSOLUTE_ZERO["degC"]
+    return values * conversion(source, target, what, days_per_year)
+
+
+def is_other_temperature_scale(source: str, target: str) -> bool:
+    return usual_spelling(source) in ("degF", "kelvin") and usual_spelling(target) == "degC"
 
 
 def parse_unit(text: str, what: str, days_per_year: float = DAYS_PER_YEAR) -> pint.Quantity:

@@ -32,6 +32,7 @@ from landweb.engine.simulation import Simulation
 from landweb.engine.steps import Rigour, Trace
 from landweb.engine.system import System
 from landweb.engine.wiring import wired
+from landweb.landscape.blanks import UNKNOWN_COVER, warn_of_blank_land
 from landweb.landscape.shores import with_shores
 from landweb.landscape.sites import LAND
 from landweb.messages import InputError, note
@@ -197,6 +198,8 @@ class DynamicModel:
         system = job.settings.system
         clock = Clock({**self.default_time, **job.time}, system.days_per_year, job.steps.tightening)
         landscape = self.landscape(job)
+        if job.terrain.cover:
+            warn_of_blank_land(job.terrain.cover, landscape, UNKNOWN_COVER)
         settlements = _settlements(system, landscape, job)
         events = read_events(job.events, list(system.places.values()), clock, landscape)
         setting = Setting(system, landscape, job.settings, clock, job.terrain.cover, varied or {})

@@ -13,12 +13,14 @@ from landweb.engine.settings import SET_BY_USER, Settings
 from landweb.engine.settlement import Settlement
 from landweb.engine.workers import Workers
 from landweb.landscape.barriers import barriers_of
-from landweb.landscape.cover import Habitat, warn_if_unused
+from landweb.landscape.blanks import UNKNOWN_COVER, warn_of_blank_land
+from landweb.landscape.cover import Habitat, warn_of_absent_classes
+from landweb.landscape.grid import Grid
 from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
-from landweb.readers.layer import Layer
-from landweb.readers.raster import open_raster
+from landweb.readers.fill_values import Holds
+from landweb.readers.raster import raster_of_rule
 from landweb.readers.rows import read_rows
 from landweb.units import magnitude, written
 from landweb.web.parameters import Option, Parameter
@@ -118,9 +120,7 @@ def settle(
     settlement = Settlement(
         landscape, kernels, choose_ponds(landscape), habitat, workers, kind, resistance, whole_cells
     )
-    for ground in (habitat, resistance and resistance.ground):
-        if ground:
-            warn_if_unused(ground, settlement.grid, every_class=ground is not habitat)
+    _warn_of_unused_ground(landscape, habitat, resistance)
     if settlement.reach.max() > margin:
         wider = terrain.with_margin(float(settlement.reach.max()))
         if wider["land_fraction"].shape != landscape["land_fraction"].shape:
@@ -140,6 +140,15 @@ def settle(
     return landscape, settlement
 
 
+def _warn_of_unused_ground(landscape: xr.Dataset, habitat: Habitat | None, resistance: Resistance | None) -> None:
+    if habitat:
+        warn_of_blank_land(habitat.cover, landscape, UNKNOWN_COVER)
+    if resistance and resistance.raster:
+        warn_of_blank_land(resistance.raster, landscape, "which takes the default resistance")
+    if resistance and isinstance(resistance.ground, Habitat):
+        warn_of_absent_classes(resistance.ground, Grid.of(landscape))
+
+
 def _resistance(terrain: Terrain, settings: Settings) -> Resistance | None:
     rule, what = settings.given.get("resistance"), settings.key("resistance")
     if rule is None:
@@ -151,7 +160,7 @@ def _resistance(terrain: Terrain, settings: Settings) -> Resistance | None:
         settings.quantity("resistance", rule.get("default", 1)),
         rule.get("land_cover", rule.get("values")),
     )
-    raster = open_raster(Layer(rule["raster"], crs=rule.get("crs"))) if "raster" in rule else terrain.cover
+    raster = raster_of_rule(rule, Holds.CODES) if "raster" in rule else terrain.cover
     if raster is None or not (isinstance(classes, Mapping) or "raster" in rule):
         raise InputError(f"{what} needs a raster, or a table of land_cover classes and landscape.land_cover.")
     if not isinstance(classes, Mapping):

@@ -11,12 +11,10 @@ from landweb.engine.clock import Clock
 from landweb.engine.settings import Settings
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
 from landweb.readers.series import Record, read_series
-from landweb.units import conversion, is_unit, magnitude, parse_unit, unit_in_heading, usual_spelling
+from landweb.units import converted, is_unit, magnitude, parse_unit, unit_in_heading
 from landweb.web.series import Series
 
 _READING = ("column", "time_column", "date_format", "sheet", "encoding", "decimal", "headings")
-# Anything less is no temperature on Earth. It may be a difference, and is refused as ambiguous.
-_COLDEST_KELVIN = 150
 
 
 def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
@@ -40,7 +38,7 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
     unit = rule.get("unit", stated_unit or parameter.unit)
     if unit == "1":  # plain numbers are in the parameter's own unit, as a single one is
         unit = parameter.unit
-    values = _converted(np.asarray(series.values, float), unit, parameter.unit, what, parameter.days_per_year)
+    values = converted(np.asarray(series.values, float), unit, parameter.unit, what, parameter.days_per_year)
     if (wrong := ~parameter.allows(values)).any():
         day = series.days[int(wrong.argmax())]
         raise InputError(f"{what} must be {parameter.limits}, but is {values[wrong][0]:g} on day {day:g}.")
@@ -71,15 +69,6 @@ def _is_flow(unit: str | None) -> bool:
 def _record(rule: Mapping[str, Any], what: str) -> Record:
     check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
     return read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
-
-
-def _converted(values: np.ndarray, unit: str, target: str, what: str, days_per_year: float) -> np.ndarray:
-    scales = usual_spelling(unit), usual_spelling(target)
-    if scales == ("degF", "degC"):
-        return (values - 32) / 1.8
-    if scales == ("kelvin", "degC") and values.min() > _COLDEST_KELVIN:
-        return values - 273.15
-    return values * conversion(unit, target, what, days_per_year)
 
 
 def _on_the_clock(record: Record, rule: Mapping[str, Any], clock: Clock, year: float, what: str) -> Series:

@@ -1,23 +1,24 @@
 """A rule that takes a parameter from a raster: what the raster's numbers mean, and their values at the sites."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from landweb.landscape.blanks import warn_of_blank_land, warn_of_blanks
 from landweb.landscape.densities import per_m2_of_land
 from landweb.landscape.grid import Grid
 from landweb.landscape.shorelines import water_kinds
 from landweb.landscape.sites import LAND, LINE_KINDS, Features, Sites
 from landweb.landscape.unpainting import unpainted
-from landweb.messages import InputError, counted, listing, note, warn
+from landweb.messages import InputError, counted, listing, note, plural, warn
 from landweb.readers.arrays import FROM_ARRAY
+from landweb.readers.fill_values import Holds
 from landweb.readers.layer import Layer
-from landweb.readers.raster import Raster, open_raster
-from landweb.units import conversion
+from landweb.readers.raster import Raster, raster_of_rule
+from landweb.units import conversion, is_other_temperature_scale
 from landweb.web.parameters import Parameter
 
 _MOST_ON_WATER = 1e-3
@@ -39,14 +40,25 @@ class RasterRule:
             raise InputError(f'{what}.per must be "cell" or "land", not {rule["per"]!r}.')
         if "per" in rule and "values" in rule:
             raise InputError(f"{what} has values, so its raster holds classes. Remove per, which is for amounts.")
-        layer = Layer.of(rule["raster"])
-        self.raster = open_raster(replace(layer, crs=rule.get("crs", layer.crs)))
-        self.subject = f"{what}: {self.raster.name if layer.path else 'the DataArray'}"
+        self.raster = raster_of_rule(rule, Holds.CODES if "values" in rule else Holds.MEASURES)
+        self.subject = f"{what}: {self.raster.name if Layer.of(rule['raster']).path else 'the DataArray'}"
+        self._is_land_surveyed = False
         self.measure = self.raster.tags.get("measure")
         """What a map that landweb wrote says of itself."""
 
     def at(self, sites: Sites) -> np.ndarray:
         """The raster's classes, or its numbers in its own unit. Amounts on land are per m2 of land."""
+        values = self._read_at(sites)
+        if "default" not in self.rule or self.is_painted_from(sites.kind):
+            return values  # a blank is then refused, or means that the site holds no web
+        if sites.kind != LAND:
+            warn_of_blanks(self.subject, np.isnan(values), plural(sites.kind), "which take the default")
+        elif not self._is_land_surveyed:
+            self._is_land_surveyed = True
+            warn_of_blank_land(self.raster, self.landscape, "which takes the default")
+        return values
+
+    def _read_at(self, sites: Sites) -> np.ndarray:
         if "values" in self.rule:
             return sites.sample(self.raster, is_category=True)
         if isinstance(sites, Features) and self.is_painted_from(sites.kind):
@@ -77,6 +89,9 @@ class RasterRule:
             return self.rule["unit"]
         if stated in ("", "1"):
             return wanted
+        if is_other_temperature_scale(stated, wanted):
+            note(f"{self.subject} is in {stated}, and was converted to {wanted}.")
+            return stated
         is_array = FROM_ARRAY in self.raster.tags
         try:
             factor = conversion(stated, wanted, self.subject, self.parameter.days_per_year)

@@ -26,21 +26,21 @@ class Resistance:
 
     def on(self, grid: Grid, window: Window) -> np.ndarray:
         found = np.full(window.shape, self.default)
-        for part, pixels in pixels_under(self._raster, grid, window) if self._raster else ():
+        for part, pixels in pixels_under(self.raster, grid, window) if self.raster else ():
             found[part.within(window)] = extremes(self._costs(pixels))[1]
         return found
 
     def along(self, grid: Grid, lines: np.ndarray) -> np.ndarray:
         """The mean over the pixels along each row of (x0, y0, x1, y1), which is in cells and at most two long."""
         means = np.full(len(lines), self.default)
-        if self._raster is None:
+        if self.raster is None:
             return means
         blocks = lines[:, :2] // _BLOCK
         for block in np.unique(blocks, axis=0):
             chosen = np.flatnonzero((blocks == block).all(axis=1))
             cells = np.floor(lines[chosen].reshape(-1, 2)).astype(int)
             (left, top), (right, bottom) = cells.min(axis=0), cells.max(axis=0) + 1
-            pixels = self._costs(pixels_in(self._raster, grid, Window(top, left, bottom, right)))
+            pixels = self._costs(pixels_in(self.raster, grid, Window(top, left, bottom, right)))
             ease = 1 / pixels.values
             for line, (x0, y0, x1, y1) in zip(chosen, lines[chosen] - [left, top, left, top], strict=True):
                 start, end = place_of(pixels.corners, x0, y0), place_of(pixels.corners, x1, y1)
@@ -48,7 +48,7 @@ class Resistance:
         return means
 
     @property
-    def _raster(self) -> Raster | None:
+    def raster(self) -> Raster | None:
         return self.ground.cover if isinstance(self.ground, Habitat) else self.ground
 
     def _costs(self, pixels: Pixels) -> Pixels:

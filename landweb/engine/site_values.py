@@ -15,7 +15,7 @@ from landweb.landscape.sites import LAND, LAYER_OF, LINE_KINDS, Sites
 from landweb.messages import InputError, check_keys, counted, listing, note, suggestion, warn
 from landweb.readers.numerals import numbers
 from landweb.readers.raster import Raster
-from landweb.units import conversion, magnitude
+from landweb.units import converted, magnitude
 from landweb.web.parameters import Parameter
 
 _KEYS = {
@@ -89,8 +89,8 @@ class SiteValues:
         else:
             is_plain = found.unit in (None, "", "1")  # plain numbers are in the parameter's own unit
             unit = parameter.unit if is_plain else str(found.unit)
-            factor = conversion(unit, parameter.unit, what, parameter.days_per_year)
-            values = numbers(found.entries, what).to_numpy() * factor
+            entries = numbers(found.entries, what).to_numpy()
+            values = converted(entries, unit, parameter.unit, what, parameter.days_per_year)
         if "default" in rule:
             values[np.isnan(values)] = self.settings.quantity(name, rule["default"], f"{what}.default")
         gaps = np.isnan(values) & (sites.size > 0)

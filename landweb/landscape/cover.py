@@ -75,11 +75,10 @@ def sample_of(raster: Raster, crs: CRS, bounds: Sequence[float]) -> np.ndarray:
     return raster.read_onto(crs, transform, (_SURVEYED_SIDE, _SURVEYED_SIDE), "nearest")
 
 
-def warn_if_unused(ground: Habitat | Raster, grid: Grid, every_class: bool) -> None:
-    """Warn of a raster that misses the map, and of classes that a sample of the map lacks."""
-    raster = ground.cover if isinstance(ground, Habitat) else ground
-    found = sample_of(raster, grid.crs, grid.bounds)
-    if np.isnan(found).all():
-        warn(f"{raster.name} has no data on the map, so it changes nothing there. Check its position and CRS.")
-    elif isinstance(ground, Habitat) and every_class and (absent := set(ground.weights) - set(np.unique(found))):
-        warn(f"Class {listing(sorted(absent))} was given a value, but {raster.name} has next to none of it on the map.")
+def warn_of_absent_classes(habitat: Habitat, grid: Grid) -> None:
+    """Warn of classes that were given a value, and that a sample of the map lacks."""
+    found = sample_of(habitat.cover, grid.crs, grid.bounds)
+    absent = set(habitat.weights) - set(np.unique(found))
+    if absent and not np.isnan(found).all():
+        name = habitat.cover.name
+        warn(f"Class {listing(sorted(absent))} was given a value, but {name} has next to none of it on the map.")

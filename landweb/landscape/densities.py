@@ -6,17 +6,16 @@ of cell, and on the grid that wrote the map it is a division by the land fractio
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-import rasterio.warp
+import rasterio.windows
 import xarray as xr
-from affine import Affine
-from pyproj import CRS, Transformer
-from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 
 from landweb.landscape.grid import Grid, Window
+from landweb.messages import InputError
+from landweb.readers.bands import Band
+from landweb.readers.frames import Frame
 from landweb.readers.raster import Raster
 
 _BLOCK = 512
@@ -50,10 +49,11 @@ def per_m2_of_land(raster: Raster, landscape: xr.Dataset) -> Densities:
     keeps_rim = overlay.is_reprojected and amounts.beyond <= _NEGLIGIBLE * amounts.in_rim
     wanted = amounts.on_map + (amounts.in_rim if keeps_rim else 0)
     placed, densest, fractions = 0.0, 0.0, _Extremes()
-    place = {"crs": grid.crs.to_wkt(), "transform": grid.transform, "height": grid.rows, "width": grid.columns}
     with MemoryFile() as file:
         layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "bigtiff": "IF_SAFER"}
-        with file.open(driver="GTiff", count=1, dtype="float64", nodata=np.nan, **place, **layout) as densities:
+        with file.open(
+            driver="GTiff", count=1, dtype="float64", nodata=np.nan, **overlay.ours.profile, **layout
+        ) as densities:
             for block in grid.tiles(overlay.block_side):
                 density, land = overlay.density(block, keeps_rim)
                 densities.write(density, 1, window=rasterio.windows.Window.from_slices(*block.slices))
@@ -67,7 +67,7 @@ def per_m2_of_land(raster: Raster, landscape: xr.Dataset) -> Densities:
         source = file.read()
     values = overlay.values
     return Densities(
-        replace(raster, source=source, crs=grid.crs, transform=grid.transform, shape=grid.shape, nodata=np.nan),
+        replace(raster, band=Band(raster.name, source), frame=overlay.ours),
         share_on_water=1 - share_placed,
         reaches_beyond=not keeps_rim and amounts.in_rim + amounts.beyond > _NEGLIGIBLE * wanted,
         crowding=densest / (max(abs(values.least), abs(values.most)) or 1),
@@ -98,56 +98,13 @@ class _Amounts:
     beyond: float
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """A rectangle of some lattice's cells."""
-
-    crs: CRS
-    transform: Affine
-    shape: tuple[int, int]
-
-    def locate(self, other: "_Frame", column: Any, row: Any) -> tuple[Any, Any]:
-        """Places in another frame's cells, as columns and rows of this one."""
-        x, y = other.transform @ (column, row)
-        if other.crs != self.crs:
-            x, y = Transformer.from_crs(other.crs, self.crs, always_xy=True).transform(x, y)
-        return ~self.transform @ (x, y)
-
-    def cell_sides_in(self, other: "_Frame") -> np.ndarray:
-        """The width and height of one of this frame's cells, in cells of the other."""
-        column, row = other.locate(self, np.array([0, 1, 0]), np.array([0, 0, 1]))
-        return np.hypot(column[1:] - column[0], row[1:] - row[0])
-
-    def around(self, other: "_Frame") -> Window:
-        """The cells of this lattice that cover another frame, with a margin for resampling."""
-        rows, columns = other.shape
-        column, row = self.locate(other, *np.meshgrid(np.linspace(0, columns, 9), np.linspace(0, rows, 9)))
-        corners = math.floor(row.min()), math.floor(column.min()), math.ceil(row.max()), math.ceil(column.max())
-        return Window(*corners).grown(_SMEAR)
-
-    def part(self, window: Window) -> "_Frame":
-        return _Frame(self.crs, self.transform @ Affine.translation(window.left, window.top), window.shape)
-
-    def resampled(self, values: np.ndarray, target: "_Frame", method: str = "average") -> np.ndarray:
-        """Values of this frame on another. NaN counts for nothing."""
-        # Left to itself, GDAL would widen its kernel for a frame that is only turned.
-        across, down = np.minimum(1.0, 1 / target.cell_sides_in(self)).tolist()
-        result = np.full(target.shape, np.nan)
-        source = {"src_crs": self.crs.to_wkt(), "src_transform": self.transform, "src_nodata": np.nan}
-        destination = {"dst_crs": target.crs.to_wkt(), "dst_transform": target.transform, "dst_nodata": np.nan}
-        rasterio.warp.reproject(
-            values, result, resampling=Resampling[method], XSCALE=across, YSCALE=down, **source, **destination
-        )
-        return result
-
-
 class _Overlay:
     """A raster's cells over a landscape's. It works in blocks of its own, so a run's tiles change nothing."""
 
     def __init__(self, raster: Raster, landscape: xr.Dataset) -> None:
         self.raster, self.landscape, self.grid = raster, landscape, Grid.of(landscape)
-        self.ours = _Frame(self.grid.crs, self.grid.transform, self.grid.shape)
-        self.theirs = _Frame(raster.crs_on(self.grid.crs), raster.transform, raster.shape)
+        self.ours = Frame(self.grid.crs, self.grid.transform, self.grid.shape)
+        self.theirs = raster.frame_on(self.grid.crs)
         self.is_reprojected = not self.theirs.crs.equals(self.ours.crs, ignore_axis_order=True)
         self.has_our_cells = not self.is_reprojected and math.isclose(abs(raster.transform.a), self.grid.cell)
         coarseness = 1 / float(self.ours.cell_sides_in(self.theirs).min())
@@ -172,7 +129,7 @@ class _Overlay:
     def density(self, block: Window, keeps_rim: bool) -> tuple[np.ndarray, np.ndarray]:
         """A block's densities, and its land fraction."""
         under, values = self._read_under(block)
-        around = self.ours.around(under)
+        around = self._around(self.ours, under)
         land = np.full(around.shape, 0.0 if keeps_rim else np.nan)
         on_map = around.overlap(self.grid.window)
         assert on_map is not None
@@ -191,11 +148,16 @@ class _Overlay:
         density[np.isnan(density) & (own_land > 0) & (own_land < _SLIVER)] = 0
         return density, own_land
 
-    def _read_under(self, block: Window) -> tuple[_Frame, np.ndarray]:
-        under = self.theirs.part(self.theirs.around(self.ours.part(block)))
-        values = self.raster.read_onto(under.crs, under.transform, under.shape, "nearest")
+    def _read_under(self, block: Window) -> tuple[Frame, np.ndarray]:
+        window = self._around(self.theirs, self.ours.part(block))
+        values = self.raster.read("float64", window)
         self.values.add(values)
-        return under, values
+        return self.theirs.part(window), values
+
+    def _around(self, lattice: Frame, covered: Frame) -> Window:
+        if (window := lattice.around(covered)) is None:
+            raise InputError(f"{self.raster.name} lies nowhere near the map. Check its position and CRS.")
+        return window
 
 
 def _ratio(amounts: np.ndarray, land: np.ndarray) -> np.ndarray:

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from affine import Affine
-from pyproj import Transformer
 
 from landweb.landscape.grid import Grid, Window
+from landweb.readers.frames import cells_holding
 from landweb.readers.raster import Raster
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -46,11 +45,9 @@ def pixels_in(raster: Raster, grid: Grid, window: Window) -> Pixels:
 
 def _corners(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
     rows, columns = np.mgrid[window.top : window.bottom + 1, window.left : window.right + 1]
-    x, y = grid.transform @ (columns, rows)
-    if raster.crs_on(grid.crs) != grid.crs:
-        x, y = Transformer.from_crs(grid.crs, raster.crs, always_xy=True).transform(x, y)
+    places = raster.frame_on(grid.crs).place(grid.crs, *grid.transform @ (columns, rows))
     # A place that the raster's CRS cannot hold is beyond the raster.
-    return np.nan_to_num(np.stack(~raster.transform @ (x, y), axis=-1), nan=-1.5, posinf=-1.5, neginf=-1.5)
+    return np.nan_to_num(np.stack(places, axis=-1), nan=-1.5)
 
 
 def by_class(pixels: np.ndarray, table: Mapping[Any, float], default: float) -> np.ndarray:
@@ -62,10 +59,10 @@ def by_class(pixels: np.ndarray, table: Mapping[Any, float], default: float) -> 
 
 
 def _read(raster: Raster, corners: np.ndarray) -> Pixels:
-    first = np.floor(corners.min(axis=(0, 1))) - 1
-    columns, rows = (np.ceil(corners.max(axis=(0, 1))) + 1 - first).astype(int)
-    transform = raster.transform @ Affine.translation(*first)
-    return Pixels(raster.read_onto(raster.crs, transform, (rows, columns), "nearest"), corners - first)
+    window = cells_holding(corners[..., 0], corners[..., 1], margin=1)
+    assert window is not None
+    values = raster.patched(raster.read("float64", window), raster.frame.part(window))
+    return Pixels(values, corners - (window.left, window.top))
 
 
 @compiled

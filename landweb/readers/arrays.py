@@ -103,7 +103,7 @@ def _stated_crs(array: xr.DataArray) -> CRS | None:
 
 
 def _placed(array: xr.DataArray) -> _Placed:
-    y, x = _coordinate(array, "y"), _coordinate(array, "x")
+    y, x = coordinate_along(array, "y"), coordinate_along(array, "x")
     stored = _stored_transform(array)
     if x is None or y is None:
         if stored is None or not {"y", "x"} <= set(array.dims):
@@ -123,7 +123,7 @@ def _placed(array: xr.DataArray) -> _Placed:
     return _Placed(array, Affine(width, 0, west, 0, -height, north), in_degrees)
 
 
-def _coordinate(array: xr.DataArray, axis: str) -> Hashable | None:
+def coordinate_along(array: xr.DataArray, axis: str) -> Hashable | None:
     """The name of the coordinate along x or y. One that is a dimension goes before one that is not."""
     chosen = None
     with suppress(rioxarray.exceptions.RioXarrayError):

@@ -22,7 +22,7 @@ class Layer:
     """A file, GeoDataFrame, DataFrame or DataArray, and options for what cannot be told from it.
 
     `layer` picks a layer or sheet, and `where` keeps the records that meet an SQL condition. `crs` is for
-    data that state none. The columns and units are for points, and `water_class` is for a raster.
+    data that state none. The columns and units are for points, and `water_class` and `nodata` are for a raster.
     """
 
     source: Any
@@ -39,6 +39,7 @@ class Layer:
     water_class: Sequence[int] | None = None
     encoding: str | None = None
     decimal: str | None = None
+    nodata: Sequence[float] | None = None
 
     @classmethod
     def of(cls, given: Any) -> "Layer":

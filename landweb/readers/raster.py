@@ -1,11 +1,9 @@
 """Rasters, read onto any grid with NaN where they have no data."""
 
-import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from io import BytesIO
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,21 +12,24 @@ import rasterio.features
 import shapely
 import xarray as xr
 from affine import Affine
-from pyproj import CRS, Transformer
-from rasterio.enums import Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.vrt import WarpedVRT
+from pyproj import CRS
 
 from landweb.messages import InputError, listing, note, warn
 from landweb.readers.arrays import as_geotiff
+from landweb.readers.bands import Band, chosen_band
+from landweb.readers.fill_values import Holds, likely_fills
+from landweb.readers.frames import Frame, cells_holding, with_longitudes_near
+from landweb.readers.heights import Direction, metres_in, stated_direction
 from landweb.readers.layer import NOWHERE, Layer, layer_crs
+from landweb.readers.netcdf_grids import rearranged
 from landweb.readers.text import require_file
+from landweb.window import Window
 
 RASTERS = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".jp2", ".bil")
 
-_FILL_VALUES = (-9999, -32767, -32768, -99999)
-_METRES = {"km": 1000.0, "dm": 0.1, "cm": 0.01, "mm": 0.001}
-_SAMPLED_SIDE = 512
+_MOST_SIDE = 2048
+"""Pixels are read in pieces of about this side, so that a raster of any size can be used."""
+_SAMPLES_PER_PIXEL = 3
 
 
 @dataclass(frozen=True)
@@ -41,81 +42,91 @@ class Patch:
 
     def lay(self, values: np.ndarray, crs: CRS, x: np.ndarray, y: np.ndarray) -> None:
         chosen = np.isin(values, self.before) if self.before else np.ones(values.shape, bool)
-        if self.shapes is not None:
-            chosen &= shapely.contains_xy(self.shapes.to_crs(crs).union_all(), x, y)
+        if self.shapes is not None and values.size:
+            shapes = with_longitudes_near(self.shapes.to_crs(crs).to_numpy(), x.flat[0], crs)
+            chosen &= shapely.contains_xy(shapely.union_all(shapes), x, y)
         values[chosen] = self.value
 
 
 @dataclass(frozen=True)
 class Raster:
-    """A path, or a GeoTIFF's bytes. It is opened for each read, so threads and other processes can share it."""
+    """A band, where it lies, and what it says of its values."""
 
-    name: str
-    source: str | bytes
-    crs: CRS
-    transform: Affine
-    shape: tuple[int, int]
-    nodata: float | None = None
+    band: Band
+    frame: Frame
     unit: str = ""
+    direction: Direction | None = None
     patches: tuple[Patch, ...] = ()
     tags: Mapping[str, str] = field(default_factory=dict, compare=False)
-    """What it says of itself."""
+
+    @property
+    def name(self) -> str:
+        return self.band.name
+
+    @property
+    def crs(self) -> CRS:
+        return self.frame.crs
+
+    @property
+    def transform(self) -> Affine:
+        return self.frame.transform
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.frame.shape
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        x0, y0, x1, y1 = rasterio.transform.array_bounds(*self.shape, self.transform)
-        return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+        return self.frame.outline.bounds
 
     def crs_on(self, map_crs: CRS) -> CRS:
         """Its own CRS, or the map's if it has none."""
         return map_crs if self.crs == NOWHERE else self.crs
 
+    def frame_on(self, map_crs: CRS) -> Frame:
+        return replace(self.frame, crs=self.crs_on(map_crs))
+
     def metres(self) -> float:
         """What its heights or depths are multiplied by to give metres."""
-        if not self.unit and self.crs.is_projected and self.crs.axis_info[0].unit_conversion_factor != 1:
-            warn(
-                f"{self.name} is laid out in feet, but its values were read as metres. Else give its band the unit ft."
-            )
-        unit = self.unit.casefold()
-        factor = 0.3048 if re.search(r"f(oo|ee)?t", unit) else _METRES.get(unit, 1.0)
-        if factor != 1:
+        if not self.unit:
+            if self.crs.is_projected and self.crs.axis_info[0].unit_conversion_factor != 1:
+                warn(
+                    f"{self.name} is laid out in feet, but its values were read as metres. Else give its band the "
+                    "unit ft."
+                )
+            return 1.0
+        if (factor := metres_in(self.unit, self.name)) != 1:
             note(f"{self.name} says that its values are in {self.unit}, so they were converted to metres.")
         return factor
 
-    def read(self, dtype: str = "float32") -> np.ndarray:
-        with _opened(self.source, self.name) as raster:
-            values = raster.read(1, masked=True, out_dtype=dtype).filled(np.nan)
-            values[values == self.nodata] = np.nan
-            return values * raster.scales[0] + raster.offsets[0]
+    def read(self, dtype: str = "float32", window: Window | None = None) -> np.ndarray:
+        """Its own pixels, without patches. A window may reach beyond them."""
+        return self.band.read(window or self.frame.window, self.frame.columns_per_turn, dtype)
 
     def read_onto(self, crs: CRS, transform: Affine, shape: tuple[int, int], resampling: str) -> np.ndarray:
-        target = {"crs": crs.to_wkt(), "transform": transform, "height": shape[0], "width": shape[1]}
-        # GDAL's usual tolerance would make a cell's value depend on the window that asks for it.
-        method = {"resampling": Resampling[resampling], "tolerance": 1e-7, "dtype": "float64", "nodata": np.nan}
-        own_crs = self.crs_on(crs)
-        with (
-            _opened(self.source, self.name) as raster,
-            WarpedVRT(raster, src_crs=own_crs.to_wkt(), src_nodata=self.nodata, **target, **method) as warped,
-        ):
-            values = warped.read(1) * raster.scales[0] + raster.offsets[0]
+        """`resampling` is nearest, bilinear, average or mode."""
+        target = Frame(crs, transform, shape)
+        return self.patched(self._resampled(self.frame_on(crs), target, resampling), target)
+
+    def patched(self, values: np.ndarray, frame: Frame) -> np.ndarray:
         for patch in self.patches:
-            x, y = (
-                transform.c + transform.a * (np.arange(shape[1]) + 0.5),
-                transform.f + transform.e * (np.arange(shape[0]) + 0.5),
-            )
-            patch.lay(values, crs, x, y[:, None])
+            patch.lay(values, frame.crs, *frame.centres())
         return values
 
     def at(self, crs: CRS, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The value of the cell under each point."""
-        own_crs = self.crs_on(crs)
-        x, y = Transformer.from_crs(crs, own_crs, always_xy=True).transform(x, y)
-        rows, columns = map(np.asarray, rasterio.transform.rowcol(self.transform, x, y, op=np.floor))
-        inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
+        columns, rows = np.floor(self.frame_on(crs).place(crs, x, y))
         values = np.full(len(x), np.nan)
-        values[inside] = self.read("float64")[rows[inside].astype(int), columns[inside].astype(int)]
+        held = np.flatnonzero(np.isfinite(columns))
+        piece_of = np.unique([rows[held] // _MOST_SIDE, columns[held] // _MOST_SIDE], axis=1, return_inverse=True)[1]
+        for piece in np.unique(piece_of):
+            points = held[piece_of.ravel() == piece]
+            window = cells_holding(columns[points], rows[points])
+            assert window is not None
+            down, across = rows[points].astype(int) - window.top, columns[points].astype(int) - window.left
+            values[points] = self.read("float64", window)[down, across]
         for patch in self.patches:
-            patch.lay(values, own_crs, x, y)
+            patch.lay(values, crs, x, y)
         return values
 
     def outlines_of(self, classes: Sequence[int] | None) -> gpd.GeoDataFrame:
@@ -131,56 +142,99 @@ class Raster:
         patches = rasterio.features.shapes(chosen.view(np.uint8), chosen, transform=self.transform)
         return gpd.GeoDataFrame(geometry=[shapely.geometry.shape(patch) for patch, _ in patches], crs=self.crs)
 
+    def _resampled(self, own: Frame, target: Frame, method: str) -> np.ndarray:
+        window = own.around(target)
+        if window is None:
+            return np.full(target.shape, np.nan)
+        pixels_per_cell = float(np.nanmax([1, *target.cell_sides_in(own)]))
+        # GDAL takes the pixels between two corners of a cell, which for a tilted one are not those under it.
+        is_tilted = method in ("average", "mode") and pixels_per_cell > 1.5 and target.is_tilted_in(own)
+        samples = math.ceil(_SAMPLES_PER_PIXEL * pixels_per_cell) if is_tilted else 1
+        size = max(math.prod(window.shape), math.prod(target.shape) * samples**2)
+        if size > _MOST_SIDE**2 and target.shape != (1, 1):
+            axis, halves = _halves(target)
+            return np.concatenate([self._resampled(own, half, method) for half in halves], axis)
+        if method == "bilinear":
+            window = window.grown(math.ceil(pixels_per_cell))
+        pixels, under = self.read("float64", window), own.part(window)
+        if is_tilted:
+            pixels, under = under.sampled(pixels, target, samples), target.finer(samples)
+        return under.resampled(pixels, target, method)
 
-def open_raster(layer: Layer) -> Raster:
-    if layer.path:
-        require_file(layer.path)
-        source: str | bytes = str(layer.path.resolve())
-    elif isinstance(layer.source, xr.DataArray):
-        source = as_geotiff(layer.source)
-    else:
-        raise InputError(f"A raster must be a file or an xarray DataArray, not {type(layer.source).__name__}.")
-    with _opened(source, layer.name) as raster:
-        if raster.count != 1:
-            raise InputError(f"{layer.name} has {raster.count or 'several'} bands or variables. Save the one to use.")
-        if raster.transform.is_identity:
-            raise InputError(f"{layer.name} does not say where it lies. Save it as a GeoTIFF with its position.")
-        if raster.nodata == 0:
+
+def _halves(frame: Frame) -> tuple[int, list[Frame]]:
+    """The longer axis, and the two parts along it."""
+    rows, columns = frame.shape
+    if rows > columns:
+        return 0, [frame.part(Window(0, 0, rows // 2, columns)), frame.part(Window(rows // 2, 0, rows, columns))]
+    return 1, [frame.part(Window(0, 0, rows, columns // 2)), frame.part(Window(0, columns // 2, rows, columns))]
+
+
+def raster_of_rule(rule: Mapping[str, Any], holds: Holds) -> Raster:
+    """The raster that a parameter's rule names."""
+    layer = Layer.of(rule["raster"])
+    return open_raster(replace(layer, crs=rule.get("crs", layer.crs)), holds)
+
+
+def open_raster(layer: Layer, holds: Holds = Holds.MEASURES) -> Raster:
+    """Settle where a raster lies, what its values mean, and which of them stand for no data."""
+    band = _band(layer)
+    with band.opened() as file:
+        index = band.number - 1
+        if file.nodatavals[index] == 0:
             warn(f"{layer.name} has 0 as its nodata value, so cells of 0 count as unknown, not as none.")
-        axes = CRS(raster.crs.to_wkt()).axis_info if raster.crs else []
-        tags = raster.tags() | raster.tags(1)
-        unit = raster.units[0] or tags.get("units") or (axes[2].unit_name if len(axes) > 2 else "")
-        nodata = _nodata(raster, layer.name)
-        return Raster(layer.name, source, _crs(raster, layer), raster.transform, raster.shape, nodata, unit, tags=tags)
+        stated_crs = CRS(file.crs.to_wkt()) if file.crs else None
+        axes = stated_crs.axis_info if stated_crs else []
+        tags = file.tags() | file.tags(band.number)
+        unit = file.units[index] or tags.get("units") or (axes[2].unit_name if len(axes) > 2 else "")
+        if file.driver == "netCDF" and layer.path:
+            band = rearranged(band, layer.path, tags["NETCDF_VARNAME"], is_placed=not file.transform.is_identity)
+    with band.opened() as file:
+        if file.transform.is_identity or file.transform.is_degenerate:
+            mend = "Warp it to a CRS" if file.gcps[0] or file.rpcs else "Save it as a GeoTIFF with its position"
+            raise InputError(f"{layer.name} does not say where its cells lie. {mend}.")
+        frame = Frame(_crs(stated_crs, tags, layer), file.transform, file.shape)
+        dtype = file.dtypes[band.number - 1]
+    _check_degrees(frame, layer.name)
+    band = _with_fills(band, dtype, layer, holds)
+    return Raster(band, frame.with_usual_longitudes(), unit, stated_direction(tags, stated_crs), tags=tags)
 
 
-def _crs(raster: rasterio.DatasetReader, layer: Layer) -> CRS:
-    if not raster.crs:
-        return layer_crs(layer, "EPSG:4326" if "degrees_north" in raster.tags().values() else None)
-    stated = CRS(raster.crs.to_wkt())
+def _band(layer: Layer) -> Band:
+    if isinstance(layer.source, xr.DataArray):
+        return Band(layer.name, as_geotiff(layer.source))
+    if not layer.path:
+        raise InputError(f"A raster must be a file or an xarray DataArray, not {type(layer.source).__name__}.")
+    require_file(layer.path)
+    return chosen_band(layer.name, str(layer.path.resolve()), layer.layer)
+
+
+def _crs(stated: CRS | None, tags: Mapping[str, str], layer: Layer) -> CRS:
+    if stated is None:
+        return layer_crs(layer, "EPSG:4326" if "degrees_north" in tags.values() else None)
     if stated.name == NOWHERE.name:
         return NOWHERE if layer.crs is None else layer_crs(layer, None)
     return layer_crs(layer, stated)
 
 
-def _nodata(raster: rasterio.DatasetReader, name: str) -> float | None:
-    """Many files use a fill value and do not declare it."""
-    if raster.nodata is not None and not np.isnan(raster.nodata):
-        return raster.nodata
-    least = np.nanmin(
-        raster.read(1, out_shape=tuple(min(side, _SAMPLED_SIDE) for side in raster.shape)).astype(float), initial=0
-    )
-    if least not in _FILL_VALUES and least > -1e30:
-        return raster.nodata
-    warn(f"{name} holds {least:g} and does not declare it as nodata, but it was read so.")
-    return float(least)
+def _check_degrees(frame: Frame, name: str) -> None:
+    _, latitude = frame.middle
+    if frame.crs.is_geographic and abs(latitude) > 90:
+        raise InputError(
+            f"{name} is said to be in {frame.crs.name}, in degrees, but lies at latitude {latitude:.6g}. Its CRS is "
+            "wrong, or its longitudes and latitudes are swapped."
+        )
 
 
-@contextmanager
-def _opened(source: str | bytes, name: str) -> Iterator[rasterio.DatasetReader]:
-    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
-    try:
-        with rasterio.open(BytesIO(source) if isinstance(source, bytes) else source) as raster:
-            yield raster
-    except RasterioError as error:
-        raise InputError(f"{name} cannot be read as a raster: {error.__cause__ or error}") from None
+def _with_fills(band: Band, dtype: str, layer: Layer, holds: Holds) -> Band:
+    """Many files use a fill value that they do not declare."""
+    if layer.nodata is not None:
+        return replace(band, fills=tuple(layer.nodata))
+    sample = band.sample()
+    band = replace(band, fills=likely_fills(sample, dtype, holds), holds=holds)
+    if len(found := np.unique(sample[band.is_fill(sample)])):
+        warn(
+            f"{band.name} holds {listing((f'{fill:g}' for fill in found), 3)} and does not declare it as nodata, but "
+            "it was read so. If it is a true value, give the layer nodata = []."
+        )
+    return band

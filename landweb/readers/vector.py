@@ -14,6 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from landweb.messages import InputError, listing, note, warn
 from landweb.readers.columns import matching
+from landweb.readers.fill_values import Holds
 from landweb.readers.layer import Layer, layer_crs, parse_crs
 from landweb.readers.points import locate
 from landweb.readers.raster import RASTERS, open_raster
@@ -41,7 +42,7 @@ def read_features(layer: Layer, shape: str = "Polygon") -> gpd.GeoDataFrame:
 def _read(layer: Layer, shape: str) -> gpd.GeoDataFrame:
     suffix = layer.path.suffix.lower() if layer.path else ""
     if isinstance(layer.source, xr.DataArray) or suffix in RASTERS:
-        return _numbered(open_raster(layer).outlines_of(layer.water_class))
+        return _numbered(open_raster(layer, Holds.CODES).outlines_of(layer.water_class))
     if layer.water_class:
         warn(f"{layer.name} is no raster, so its water class is not used.")
     if layer.layer and suffix in TEXT_TABLES:

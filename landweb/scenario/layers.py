@@ -30,11 +30,12 @@ class LayerTable(Table):
     water_class: list[int] | None = None
     encoding: str | None = None
     decimal: str | None = None
+    nodata: list[float] | None = None
 
-    @field_validator("water_class", mode="before")
+    @field_validator("water_class", "nodata", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int) else value
+        return [value] if isinstance(value, int | float) else value
 
     def to_layer(self, assumed_crs: str | None) -> Layer:
         options: dict[str, Any] = {

@@ -1,5 +1,7 @@
 """A CRS for the layers that shape a map and came as arrays without one."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from landweb.landscape.grid import Grid
@@ -39,7 +41,7 @@ def _lies_nowhere(layer: Layer) -> bool:
     if not is_raster:
         return False
     try:
-        raster = open_raster(layer)
+        raster = open_raster(replace(layer, nodata=()))  # its values are not looked at
     except InputError:  # told when the landscape is read, beside the scenario's other mistakes
         return False
     return FROM_ARRAY in raster.tags and raster.crs == NOWHERE

@@ -23,6 +23,7 @@ from landweb.landscape.seas import Bathymetry
 from landweb.landscape.streams import streams_of
 from landweb.landscape.waters import read_waters
 from landweb.messages import InputError, raise_together
+from landweb.readers.fill_values import Holds
 from landweb.readers.layer import NOWHERE, Layer, parse_crs
 from landweb.readers.raster import Raster, open_raster
 from landweb.scenario.fences import barriers_in
@@ -45,20 +46,20 @@ def read_terrain(table: LandscapeTable, default_cell: float, additive: Sequence[
 
 
 def _open_terrain(table: LandscapeTable, default_cell: float, additive: Sequence[str]) -> Terrain:
-    cover = open_raster(table.land_cover.to_layer(table.crs)) if table.land_cover else None
+    cover = open_raster(table.land_cover.to_layer(table.crs), Holds.CODES) if table.land_cover else None
     edges = table.edges or "closed"
     if table.dataset is not None:
         saved = open_landscape(table.dataset)
         if cover is None and "land_cover" in saved:
             classes = saved["land_cover"].where(saved["land_cover"] != UNKNOWN_CLASS).astype("float32")
-            cover = open_raster(Layer(classes.rio.write_crs(Grid.of(saved).crs).compute()))
+            cover = open_raster(Layer(classes.rio.write_crs(Grid.of(saved).crs).compute()), Holds.CODES)
         return Terrain(lambda _: saved, cover, edges)
 
     cell = None if table.cell is None else magnitude(table.cell, "m", "landscape.cell")
     layers, bathymetry = read_layers(table, additive), _bathymetry(table)
     if bathymetry:
         map_crs = next((layer.features.crs for layer in layers.values()), table.crs)
-        layers["sea"] = bathymetry.seas(table.regions.to_layer(table.crs) if table.regions else None, map_crs)
+        layers["sea"] = bathymetry.seas(map_crs)
     frames = [layer.features for layer in layers.values()] or _bare_frame(table, cover)
     if not frames:
         return Terrain(lambda _: xr.Dataset())
@@ -102,7 +103,9 @@ def _bathymetry(table: LandscapeTable) -> Bathymetry | None:
         return None
     sediment = open_raster(table.sediment.to_layer(table.crs)) if table.sediment else None
     depth = _length(table.inshore_depth, "30 m", "inshore_depth")
-    return Bathymetry.of(open_raster(table.bathymetry.to_layer(table.crs)), table.bathymetry_holds, depth, sediment)
+    raster = open_raster(table.bathymetry.to_layer(table.crs))
+    regions = table.regions.to_layer(table.crs) if table.regions else None
+    return Bathymetry.of(raster, table.bathymetry_holds, depth, sediment, regions)
 
 
 def _rivers(table: LandscapeTable, map_crs: object) -> FeatureLayer:
@@ -135,7 +138,7 @@ def _bare_frame(table: LandscapeTable, cover: Raster | None) -> list[gpd.GeoData
     if table.bounds is not None and not (len(table.bounds) == 4 and np.less(table.bounds[:2], table.bounds[2:]).all()):
         raise InputError("landscape.bounds takes west, south, east and north, with west < east and south < north.")
     crs = parse_crs(table.crs) if table.crs and table.bounds else cover.crs if cover else NOWHERE
-    outline = gpd.GeoDataFrame(geometry=[shapely.box(*(table.bounds or cover.bounds))], crs=crs)  # type: ignore[union-attr]
+    outline = gpd.GeoDataFrame(geometry=[shapely.box(*table.bounds) if table.bounds else cover.frame.outline], crs=crs)  # type: ignore[union-attr]
     frame = outline if crs == NOWHERE else to_map_crs(outline, "The landscape", table.crs)
     frame.attrs["source_crs"] = crs
     return [frame]

@@ -10,11 +10,12 @@ import xarray as xr
 from landweb.engine.dynamic import DynamicModel
 from landweb.engine.settings import Settings
 from landweb.engine.system import Outcome, Part, Place, Survey, System, result
+from landweb.landscape.blanks import MUCH
 from landweb.landscape.features import outlines
 from landweb.landscape.grid import Grid
-from landweb.messages import InputError, warn
-from landweb.readers.layer import Layer
-from landweb.readers.raster import open_raster
+from landweb.messages import InputError, listing, warn
+from landweb.readers.fill_values import Holds
+from landweb.readers.raster import raster_of_rule
 from landweb.units import conversion
 from landweb.web.declaration import Web
 from landweb.web.expressions import Maximum, Minimum, ratio
@@ -118,11 +119,15 @@ def _measure(survey: Survey) -> dict[str, np.ndarray]:
     west, south, east, north = shapely.bounds(lakes).T[..., None]
     across, up = (np.mgrid[:_DEPTH_SAMPLES, :_DEPTH_SAMPLES].reshape(2, -1) + 0.5) / _DEPTH_SAMPLES
     x, y = west + across * (east - west), south + up * (north - south)
-    raster = open_raster(Layer(rule["raster"], crs=rule.get("crs")))
+    raster = raster_of_rule(rule, Holds.MEASURES)
     depth = np.abs(raster.at(Grid.of(survey.sites.landscape).crs, x.ravel(), y.ravel())).reshape(x.shape)
-    known = shapely.contains_xy(lakes[:, None], x, y) & np.isfinite(depth)
+    in_lake = shapely.contains_xy(lakes[:, None], x, y)
+    known = in_lake & np.isfinite(depth)
     if not known.any(axis=1).all():
         raise InputError(f"{raster.name} has no depths in {survey.sites.label(int(known.any(axis=1).argmin()))}.")
+    if (patchy := known.sum(axis=1) <= (1 - MUCH) * in_lake.sum(axis=1)).any():
+        named = listing(map(survey.sites.label, np.flatnonzero(patchy).tolist()))
+        warn(f"{raster.name} lacks depths for {MUCH:.0%} or more of {named}. The littoral share is that of the rest.")
     metres = conversion(rule["unit"], "m", settings.key("lake_depth")) if "unit" in rule else raster.metres()
     shallow = depth * metres <= limit
     if not (known & shallow).any():

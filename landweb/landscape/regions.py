@@ -1,0 +1,64 @@
+"""The regions into which a user divides a sea."""
+
+import math
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import rasterio.features
+import shapely
+
+from landweb.landscape.blanks import MUCH
+from landweb.landscape.crs import bent_to
+from landweb.landscape.grid import Window
+from landweb.messages import InputError, listing, warn
+from landweb.readers.frames import Frame, cells_holding, with_longitudes_near
+from landweb.readers.layer import Layer
+from landweb.readers.raster import Raster
+from landweb.readers.vector import read_features
+
+_MOST_PIXELS = 16_000_000
+
+
+@dataclass(frozen=True)
+class Regions:
+    """The user's regions, in the bathymetry's CRS and longitudes."""
+
+    name: str
+    features: gpd.GeoDataFrame
+
+    @classmethod
+    def over(cls, raster: Raster, layer: Layer) -> "Regions":
+        features = read_features(layer)
+        shapes = bent_to(features.make_valid(), raster.crs).to_numpy()
+        first_x, first_y = shapely.get_coordinates(shapes)[0]
+        middle, _ = raster.frame.own_coordinates(raster.crs, first_x, first_y)
+        shapes = shapely.make_valid(with_longitudes_near(shapes, float(middle), raster.crs))
+        return cls(layer.name, features.set_geometry(gpd.GeoSeries(shapes, features.index, crs=raster.crs)))
+
+    def window_in(self, frame: Frame) -> Window:
+        """All of a small raster. Of a large or a global one, the regions with as much again around them."""
+        corners = shapely.get_coordinates(shapely.box(*self.features.total_bounds)).T
+        window = cells_holding(*frame.place(frame.crs, *corners))
+        if window is None or not (frame.is_global or math.prod(frame.shape) > _MOST_PIXELS):
+            return frame.window
+        window = window.grown(max(window.shape) // 2)
+        limits = Window(0, window.left, frame.shape[0], window.right) if frame.is_global else frame.window
+        if (window := window.overlap(limits)) is None:
+            raise InputError(f"{self.name} lies beyond the bathymetry. Check the CRS of both.")
+        return window
+
+    def mask_on(self, frame: Frame) -> np.ndarray:
+        shapes = self.features.geometry[~self.features.is_empty]
+        return rasterio.features.geometry_mask(shapes, frame.shape, frame.transform, invert=True)
+
+    def warn_if_beyond(self, raster: Raster) -> None:
+        if raster.frame.is_global:
+            return
+        shapes = self.features.geometry.to_numpy()
+        outside = shapely.area(shapely.difference(shapes, raster.frame.outline)) / shapely.area(shapes)
+        if (is_cut := outside >= MUCH).any():
+            warn(
+                f"{self.name}: up to {outside.max():.0%} of record {listing(self.features.index[is_cut])} lies beyond "
+                f"{raster.name}, and is left out."
+            )
