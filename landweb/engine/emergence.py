@@ -27,7 +27,7 @@ from landweb.web.parameters import Option, Parameter
 
 KERNEL_PARAMETERS: tuple[Parameter | Option, ...] = (
     Option("kernel", "exponential", "name", "how animals spread from the shore: a family or a preset"),
-    Parameter("scale", None, "m", "the kernel's length (a lognormal's median)", positive=True),
+    Parameter("scale", None, "m", "the kernel's length (a lognormal's median)", positive=True, likely=(1, 100_000)),
     Parameter("shape", None, "1", "sigma of a lognormal kernel, or p of a 2Dt", positive=True),
     Parameter("max_reach", DEFAULT_MAX_REACH, "m", "the farthest that any animal settles", positive=True),
     Parameter("max_pond_area", None, "ha", "larger water yields no animals, and only blocks", positive=True),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from landweb.engine.clock import Clock
+from landweb.engine.plausibility import unit_advice, warn_if_unlikely
 from landweb.engine.settings import Settings
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
 from landweb.readers.series import Record, read_series
@@ -41,7 +42,11 @@ def forcing_of(name: str, settings: Settings, clock: Clock) -> Series | None:
     values = converted(np.asarray(series.values, float), unit, parameter.unit, what, parameter.days_per_year)
     if (wrong := ~parameter.allows(values)).any():
         day = series.days[int(wrong.argmax())]
-        raise InputError(f"{what} must be {parameter.limits}, but is {values[wrong][0]:g} on day {day:g}.")
+        raise InputError(
+            f"{what} must be {parameter.limits}, but is {values[wrong][0]:g} on day {day:g}."
+            + unit_advice(parameter, values)
+        )
+    warn_if_unlikely(parameter, values, what)
     return replace(series, values=values.tolist())
 
 

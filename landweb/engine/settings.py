@@ -15,6 +15,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from landweb.engine.plausibility import warn_if_unlikely
 from landweb.engine.recording import UsedParameter
 from landweb.messages import InputError, check_keys, counted, raise_together
 from landweb.units import magnitude, number_and_unit, written
@@ -121,7 +122,7 @@ class Settings:
             for name, value in self.given.items():
                 with attempt():
                     if isinstance(self.declared[name], Parameter) and not isinstance(value, Mapping):
-                        self.quantity(name, value)
+                        warn_if_unlikely(self.parameter(name), self.quantity(name, value), self.key(name))
 
     def is_changed(self, name: str) -> bool:
         """Whether the user gave a value other than the default."""

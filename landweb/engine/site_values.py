@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, cover_at
+from landweb.engine.plausibility import unit_advice, warn_if_unlikely
 from landweb.engine.raster_rules import RasterRule, own_spelling
 from landweb.engine.settings import Settings
 from landweb.landscape.sites import LAND, LAYER_OF, LINE_KINDS, Sites
@@ -98,7 +99,9 @@ class SiteValues:
             site = int(wrong.argmax())
             raise InputError(
                 f"{what} must be {parameter.limits}, but {sites.label(site)} has {found.entries.iloc[site]}."
+                + unit_advice(parameter, values[sites.size > 0])
             )
+        warn_if_unlikely(parameter, values[sites.size > 0], what)
         if not gaps.any():
             return np.nan_to_num(values, copy=False)
         where = f"{counted(int(gaps.sum()), 'site')} such as {sites.label(int(gaps.argmax()))}"

@@ -28,6 +28,8 @@ class Parameter:
     days_per_year: float = DAYS_PER_YEAR
     default_from: Literal["", "landscape", "options"] = ""
     """What decides the value wherever a scenario gives none, if that is not always `value`."""
+    likely: tuple[float, float] | None = None
+    """An assumed range, wide enough for any real place, beyond which a mistaken unit is the likely cause."""
 
     def allows(self, values: Any) -> Any:
         inside = np.isfinite(values) & (values >= self.minimum) & (values <= self.maximum)

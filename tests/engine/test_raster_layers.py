@@ -55,18 +55,17 @@ def test_a_map_of_temperatures_is_converted(tmp_path, unit, value):
     assert _run(PLAIN, {"raster": path}, unit="degC")[0] == approx(10)
 
 
-@pytest.mark.parametrize(("longitude", "turned"), [(180, 0), (350, 0), (0, 30)])
-def test_a_shadow_is_the_same_over_any_raster_of_its_cover_and_resistance(tmp_path, longitude, turned):
+def _shadow_over_degrees(tmp_path, longitude, turned):
     local = CRS(f"+proj=laea +lon_0={longitude} +lat_0=-17 +datum=WGS84")
+    transform = lattice_over(longitude, -17, 0.018, 60, turned)
+    x, y = centres_in(local, transform, (60, 60), 4326)
+    cover = save_raster(tmp_path / "cover.tif", np.where(x + 2 * y > 200, 2, 1).astype("uint8"), transform, "EPSG:4326")
     pond = gpd.GeoDataFrame(geometry=[shapely.Point(0, 0).buffer(50)], crs=local)
+    parameters = {"scale": 30, "habitat_weights": {1: 1, 2: 0.3}, "resistance": {"land_cover": {1: 1, 2: 2}}}
+    landscape = {"ponds": pond, "land_cover": cover, "cell": 10, "bounds": [-310, -310, 290, 290]}
+    return landweb.run({"model": "shadow", "landscape": landscape, "parameters": parameters}).predator_density.values
 
-    def density(name, transform, crs):
-        x, y = centres_in(local, transform, (600, 600), crs)
-        path = save_raster(tmp_path / name, np.where(x + y > 200, 2, 1).astype("uint8"), transform, CRS(crs).to_wkt())
-        parameters = {"scale": 60, "habitat_weights": {1: 1, 2: 0.3}, "resistance": {"land_cover": {1: 1, 2: 2}}}
-        landscape = {"ponds": pond, "land_cover": path, "cell": 25, "bounds": [-400, -400, 400, 400]}
-        return landweb.run({"model": "shadow", "landscape": landscape, "parameters": parameters}).predator_density
 
-    clean = density("clean.tif", lattice_over(0, 0, 1800, 600), local)
-    odd = density("odd.tif", lattice_over(longitude, -17, 0.018, 600, turned), 4326)
-    assert float(abs(odd - clean).sum()) < 0.01 * float(clean.sum())
+def test_a_shadow_is_the_same_over_a_turned_cover_across_the_180th_meridian(tmp_path):
+    plain = _shadow_over_degrees(tmp_path, 20, 0)
+    assert _shadow_over_degrees(tmp_path, 180, 90) == approx(plain, abs=1e-5 * np.nanmax(plain), nan_ok=True)

@@ -40,6 +40,7 @@ OPTIONS: Sequence[Parameter | Option] = (
         "m",
         "with depth: a raster of depths, or the greatest depth of a conical basin",
         positive=True,
+        likely=(0.1, 1700),
     ),
 )
 

@@ -1,6 +1,7 @@
 """The river's parameters. The paper's appendix was not available, so most values are ours."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -162,6 +163,17 @@ _CONSTANTS = {
     "litter_spread": (1 / 30.4, "year/day"),
     "gravity": (9.81, "m/s2"),
 }
+_LIKELY = {
+    "discharge": (1e-4, 300_000),
+    "water_temperature": (-2.5, 40),
+    "air_temperature": (-65, 50),
+    "nitrogen": (0, 50),
+    "phosphorus": (0, 3),
+    "sunlight": (1, 80),
+    "slope": (0, 0.5),
+    "grain_size": (1e-5, 2),
+    "salmon_mass": (100, 60_000),
+}
 _MEASURED = ("slope", "spawners", "carcasses_added", "flow_scale", "size_ratio")
 
 
@@ -208,6 +220,8 @@ def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
         is_share = "assimilation" in name or name.endswith(("survival", "_share", "shade", "cover", "upstream"))
         limits: Any = {"minimum": -70, "maximum": 70} if unit == "degC" else {"maximum": 1 if is_share else math.inf}
         symbols[name] = web.parameter(name, value, unit, meaning, *origin, **limits)
+    for name, likely in _LIKELY.items():
+        web.parameters[name] = replace(web.parameters[name], likely=likely)
     web.mark_defaults("landscape", *_MEASURED)
     symbols |= {name: web.define(f"constant.{name}", value, unit) for name, (value, unit) in _CONSTANTS.items()}
     return SimpleNamespace(**symbols)

@@ -5,6 +5,7 @@ Amounts are mmol of nitrogen (or of kelp's carbon) per m2 of the whole region.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from landweb.engine.settings import Settings
 from landweb.messages import InputError
@@ -182,6 +183,7 @@ CHEMISTRY: list[Row] = [
 ]
 GEAR_TABLES = {"power": a.FISHED, "discarded": a.FISHED, "gutted": a.FISHED, "distribution": tuple(a.HABITATS)}
 
+_LIKELY_TEMPERATURES = -2.5, 38
 _SIGNED = ("_curve.", "_sensitivity", "temperature", "log_suspended", "_decline")
 _FITTED_TRAITS = ("max_", "half", "interference", "mortality", "movement", "exploitable", "exudation")
 
@@ -235,6 +237,8 @@ def declare_parameters(web: Web, settings: Settings) -> None:
         web.parameter(f"gear.{gear}.multiplier", 1, "1", "for scenarios: multiplier of its activity")
     for guild in a.FISHED:
         web.parameter(f"{guild}.harvest_multiplier", 1, "1", "for scenarios: multiplier of its harvest ratio")
+    for name in (f"temperature.{box}" for box in a.BOXES):
+        web.parameters[name] = replace(web.parameters[name], likely=_LIKELY_TEMPERATURES)
     web.parameter("fishing_multiplier", 1, "1", "for scenarios: multiplier of every gear's activity")
     web.parameter("warming", 0, "degC", "for scenarios: added to every temperature", minimum=-math.inf)
     for source in ("river", "deposition"):
