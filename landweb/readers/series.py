@@ -64,6 +64,8 @@ def read_series(
         table, units = _netcdf_table(source)
     else:
         table = read_table(source, sheet_key="sheet", **table_options)
+    if table.empty:
+        raise InputError(f"{name} has no rows of data.")
     times, used = _times(table, name, time_column, date_format)
     others = table.drop(columns=used)
     heading = require_column(table, column, name) if column else _value_column(others, name)

@@ -6,27 +6,21 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from landweb.messages import InputError, listing, note, suggestion, warn
-from landweb.readers.columns import bracketed_unit
-from landweb.readers.numerals import is_blank, is_number, is_numeric, with_numbers
+from landweb.readers.headings import SAMPLE_ROWS, Rows, header_row, headings_in, with_second_row
+from landweb.readers.numerals import is_number, with_numbers
 from landweb.readers.text import read_text, require_file
-from landweb.units import is_unit
 
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".rdb")
 WORKBOOKS = (".xlsx", ".xlsm")
 
-_SAMPLE_ROWS = 200
 _TOTALS = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
-_DEGREES = re.compile(r"\bdeg(rees?)?\b|°", re.IGNORECASE)
 _RDB_FORMAT = re.compile(r"\d*[sdn]")
-
-Rows = dict[int, list[Any]]
 
 
 def read_table(
@@ -59,7 +53,7 @@ def _text_rows(text: str, name: str) -> tuple[Rows, str]:
     preamble = re.match(r'(?:\s*(?:#(?![,;\t]).*|"?sep=."?)\n)*', text, re.IGNORECASE)
     assert preamble
     text = "\n" * preamble[0].count("\n") + text[preamble.end() :]
-    sample = "\n".join(text.lstrip("\n").split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS])
+    sample = "\n".join(text.lstrip("\n").split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS])
     delimiter = max("\t;|,", key=lambda mark: _regularity(sample, mark))
     if is_spaced := re.search(r"\d\s+[-\d.]+ +[-\d]", sample) and not re.search("[;,|]", sample):
         is_spaced = _regularity(re.sub("[ \t]+", " ", sample), " ") >= _regularity(sample, delimiter)
@@ -97,6 +91,10 @@ def _sheet_rows(path: Path, sheet: str | None, key: str) -> Rows:
     except (OSError, KeyError, ValueError, SyntaxError, zipfile.BadZipFile) as error:
         raise InputError(f"{path.name} cannot be opened as a workbook: {error}") from None
     filled = {page.title: page for page in book.worksheets if any(map(any, page.values))}
+    tables = [title for title, page in filled.items() if page.max_column > 1]
+    if sheet is None and len(tables) == 1 < len(filled):
+        sheet = tables[0]
+        note(f"{path.name}: the sheet '{sheet}' was read, since the others have one column only.")
     page = filled[choose_layer(sheet, list(filled), path.name, "sheet", key)]
     return {number: list(cells) for number, cells in enumerate(page.values, 1)}
 
@@ -119,8 +117,8 @@ def _framed(raw: Rows, name: str, headings: list[str] | None) -> pd.DataFrame:
         raise InputError(f"{name} is empty.")
     header = 0
     if headings is None:
-        header = _header_row(rows)
-        headings = [" ".join(str(cell or "").split()) for cell in rows[header]]
+        header = header_row(rows)
+        headings = headings_in(rows[header])
         if all(is_number(heading) for heading in headings if heading):
             raise InputError(
                 f"{name} has no row of column names above its numbers. Add one, or for a series list its headings."
@@ -130,8 +128,8 @@ def _framed(raw: Rows, name: str, headings: list[str] | None) -> pd.DataFrame:
         for number, cells in rows.items()
         if number > header and cells != rows.get(header) and not _is_rdb_format(cells, number - header)
     }
-    if header and _is_row_of_units(body):
-        headings = _with_units(headings, body, name)
+    if header:
+        headings = with_second_row(headings, body, name)
     if body and _TOTALS.fullmatch(str(body[last := max(body)][0])):
         warn(f"{name}: row {last} was left out, because it holds totals.")
         del body[last]
@@ -155,53 +153,6 @@ def _trimmed(row: list[Any]) -> list[Any]:
     while cells and cells[-1] is None:
         cells.pop()
     return cells
-
-
-def _header_row(rows: Rows) -> int:
-    """The first row that spans the table. Titles above it are narrower, or mostly blank."""
-    first = list(rows.items())[:_SAMPLE_ROWS]
-    widths = [len(cells) for _, cells in first]
-    for place, (number, cells) in enumerate(first):
-        below = sorted(widths[place + 1 :]) or [0]
-        filled = sum(cell is not None for cell in cells)
-        if len(cells) >= below[len(below) // 2] and filled > len(cells) / 2 and (filled > 1 or max(widths) == 1):
-            is_data = any(map(is_number, cells))
-            return first[place - 1][0] if is_data and place and widths[place - 1] > 1 else number
-    return first[0][0]
-
-
-def _is_row_of_units(body: Rows) -> bool:
-    """Whether the first row holds no data, and has a unit above a column of numbers."""
-    if len(body) < 2:
-        return False
-    first = body[min(body)]
-    if any(not isinstance(cell, str | None) or re.match(r"[-+.]?\d(?!/[^\d])", cell or "") for cell in first):
-        return False
-    return any(_names_a_unit(cell) and _has_numbers(body, place) for place, cell in enumerate(first) if cell)
-
-
-def _names_a_unit(cell: str) -> bool:
-    return not is_blank(cell) and bool(bracketed_unit(cell) or is_unit(cell) or _DEGREES.search(cell))
-
-
-def _has_numbers(body: Rows, place: int) -> bool:
-    below = [cells[place] for cells in list(body.values())[1:_SAMPLE_ROWS] if place < len(cells)]
-    return is_numeric(pd.Series(below, dtype=object))
-
-
-def _with_units(headings: list[str], body: Rows, name: str) -> list[str]:
-    """Move the first row of `body` into the headings: "flow" above "cfs" becomes "flow (cfs)"."""
-    joined = []
-    for place, (heading, below) in enumerate(zip_longest(headings, body[min(body)])):
-        if not heading:
-            joined.append(below or "")
-        elif is_blank(below) or not _has_numbers(body, place):
-            joined.append(heading)
-        else:
-            joined.append(f"{heading} {below}" if bracketed_unit(below) else f"{heading} ({below})")
-    note(f"{name}: row {min(body)} was read as part of the headings, which are {listing(map(repr, joined))}.")
-    del body[min(body)]
-    return joined
 
 
 def _is_rdb_format(cells: list[Any], below_header: int) -> bool:

@@ -68,4 +68,4 @@ def _shadow_over_degrees(tmp_path, longitude, turned):
 
 def test_a_shadow_is_the_same_over_a_turned_cover_across_the_180th_meridian(tmp_path):
     plain = _shadow_over_degrees(tmp_path, 20, 0)
-    assert _shadow_over_degrees(tmp_path, 180, 90) == approx(plain, abs=1e-5 * np.nanmax(plain), nan_ok=True)
+    assert _shadow_over_degrees(tmp_path, 180, 90) == approx(plain, abs=1e-5 * float(np.nanmax(plain)), nan_ok=True)

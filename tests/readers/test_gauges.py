@@ -40,6 +40,10 @@ def _rows(pattern):
         ("time,value,unit_of_measure,parameter_code", "{d:%F},{q},ft^3/s,00060"),
         ("time,value,parameter_code,statistic_id", "{d:%F},{q},60,3"),
         ("date,flow,flow_unit", "{d:%F},{q},cfs"),
+        ("When,,Measured\ndate,station,flow (cfs)", "{d:%F},Alto,{q}"),
+        ("Date,Discharge (cfs),\n,mean,remark", "{d:%F},{q},fair"),
+        (",Discharge\ndate,cfs", "{d:%F},{q}"),
+        ("date,flow \uff08cfs\uff09\n,-", "{d:%F},{q}"),
         ("date,flow\n,cfs", "{d:%F},{q}"),
         ("date;flow\nyyyy-mm-dd;[ft3/s]", "{d:%F};{q}"),
         ("site_no,Date,X_00060_00003,X_00060_00003_cd", "1244,{d:%F},{q},A"),
@@ -55,8 +59,10 @@ def test_the_unit_and_the_dates_are_read_wherever_and_however_they_stand(tmp_pat
     assert not said
 
 
-def test_a_workbook_with_an_empty_column_of_notes(tmp_path):
-    pd.DataFrame({"date": DAYS, "flow": DAYS.day, "notes": None}).to_excel(tmp_path / "gauge.xlsx", index=False)
+def test_a_workbook_with_an_empty_column_and_a_sheet_of_notes(tmp_path):
+    with pd.ExcelWriter(tmp_path / "gauge.xlsx") as book:
+        pd.DataFrame({"About": ["Generated"]}).to_excel(book, sheet_name="Read me", index=False)
+        pd.DataFrame({"date": DAYS, "flow": DAYS.day, "notes": None}).to_excel(book, sheet_name="Data", index=False)
     assert _forcing(tmp_path / "gauge.xlsx")[1] == approx(DAYS.day)
 
 
