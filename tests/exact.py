@@ -124,6 +124,98 @@ def brief_flood():
     return Case(custom(webs, [link], {"duration": 1000, "save_every": 100}, parameters={"flood": flood}), error)
 
 
+def release():
+    """Toads are set free in one cell, 30 days before a yearly record."""
+    event = {"at": 335, "add": {"toads": 1}, "polygons": "POLYGON ((710 10, 790 10, 790 90, 710 90, 710 10))"}
+    link = {"type": "diffusion", "stock": "toads", "diffusivity": 500}
+    time = {"duration": 1095, "save_every": 365}
+
+    def error(result):
+        spread = [expm((day - 335) * 500 * second_differences(15, 100))[7] for day in result.time.values[1:]]
+        return error_of(result.toads.isel(y=0, time=slice(1, None)), spread)
+
+    land = {"stocks": {"toads": "0 /m2"}}
+    return Case(custom({"land": land}, [link], time, landscape=strip(1500, 100), events=[event]), error)
+
+
+def _pulse(as_formula, first, last):
+    """A parameter `pulse`, or a definition of that name, which is 1 between two days."""
+    if as_formula:
+        return {"definitions": {"pulse": f"where(time > {first} and time < {last}, 1, 0)"}}, {}
+    return {"parameters": {"pulse": 0}}, {"pulse": {"days": [first, first, last, last], "values": [0, 1, 1, 0]}}
+
+
+def spray(as_formula=False):
+    """For three days poison lies on the end of a strip, into which more beetles keep running."""
+    web, parameters = _pulse(as_formula, 140, 143)
+    web["stocks"] = {"beetles": "1 /m2"}
+    web["fluxes"] = {"killed": "beetles -> outside : 6 * pulse * where(x < 50, 1, 0) * beetles"}
+    link = {"type": "diffusion", "stock": "beetles", "diffusivity": 3000}
+    spread = 3000 * second_differences(6, 50)
+    left = (expm(3 * (spread - np.diag([6, 0, 0, 0, 0, 0]))) @ np.ones(6)).mean()
+    time = {"duration": 365, "save_every": 365}
+    scenario = custom({"land": web}, [link], time, landscape=strip(300, 50), parameters=parameters)
+    return Case(scenario, lambda result: error_of(result.beetles_mean, [1, left]))
+
+
+def spill(as_formula=False):
+    """A load doubles for two days, passes through a lake, and kills trout below it above a threshold."""
+    lake, parameters = _pulse(as_formula, 130, 132)
+    lake |= {"sites": "patch", "stocks": {"salt": 1}}
+    lake["fluxes"] = {"load": "outside -> salt : 1 + pulse", "outflow": "salt -> outside : salt"}
+    fluxes = {"flushed": "brine -> outside : brine", "killed": "trout -> outside : trout * max(brine - 1.2, 0)"}
+    webs = {"upper": lake, "lower": {"sites": "patch", "stocks": {"brine": 1, "trout": 1}, "fluxes": fluxes}}
+    link = {"type": "transfer", "name": "down", "flux": "upper.outflow", "to": "lower.brine"}
+    days = np.linspace(0, 20, 20_001)
+    rise = 1 - np.exp(-days) * (1 + days)
+    brine = 1 + rise - np.interp(days - 2, days, rise)
+    left = np.exp(-np.trapezoid((brine - 1.2).clip(0), days))
+    scenario = custom(webs, [link], {"duration": 365, "save_every": 365}, parameters=parameters)
+    return Case(scenario, lambda result: error_of(result.trout_mean, [1, left]))
+
+
+def bottleneck():
+    """A winter leaves one part in 1e17, from which logistic growth recovers."""
+    fluxes = {
+        "born": "outside -> algae : 0.3 * (1 - winter) * algae",
+        "dead": "algae -> outside : 0.3 * (1 - winter) * algae^2 + 0.4 * winter * algae",
+    }
+    web = {"stocks": {"algae": 1}, "parameters": {"winter": 0}, "fluxes": fluxes}
+    winter = {"days": [100, 100], "values": [1, 0]}
+
+    def error(result):
+        days = result.time.values
+        return error_of(result.algae_mean, np.where(days > 0, 1 / (1 + np.exp(40 - 0.3 * (days - 100))), 1))
+
+    return Case(custom({"patch": web}, [], {"duration": 360, "save_every": 120}, parameters={"winter": winter}), error)
+
+
+def degree_day_window():
+    """Larvae are at risk only while the sum of warmth passes through a narrow range."""
+    fluxes = {
+        "warming": "outside -> warmth : 10",
+        "eaten": "larvae -> outside : where(warmth > 1010 and warmth < 1210, 0.05, 0) * larvae",
+    }
+    web = {"stocks": {"warmth": 0, "larvae": 1}, "fluxes": fluxes}
+    scenario = custom({"patch": web}, [], {"duration": 365, "save_every": 365})
+    return Case(scenario, lambda result: error_of(result.larvae_mean, [1, np.exp(-1)]))
+
+
+def two_stages(laying="0.2 * adults", **tables):
+    """Larvae and adults in two webs, each of which feeds the other."""
+    maturing = {"emerged": "larvae -> outside : 0.1 * larvae", "crowded": "larvae -> outside : 0.1 * larvae^2"}
+    breeding = {"laid": f"adults -> outside : {laying}", "grown": "outside -> adults : 0.3 * adults / (1 + adults)"}
+    webs = {
+        "pool": {"sites": "patch", "stocks": {"larvae": 0.1}, "fluxes": maturing},
+        "bank": {"sites": "patch", "stocks": {"adults": 0.1}, "fluxes": breeding},
+    }
+    links = [
+        {"type": "transfer", "name": "up", "flux": "pool.emerged", "to": "bank.adults"},
+        {"type": "transfer", "name": "back", "flux": "bank.laid", "to": "pool.larvae"},
+    ]
+    return custom(webs, links, {"duration": 365, "save_every": 73}, **tables)
+
+
 def split_cycle(**time):
     """Lotka and Volterra's cycle, with the two species in webs that read one another."""
     webs = {
@@ -177,5 +269,10 @@ CASES = {
     "One deadly column in 90": deadly_column(),
     "A standing pattern": standing_pattern(),
     "A brief flood into another web": brief_flood(),
+    "A release into one cell": release(),
+    "A spray of three days on moving animals": spray(),
+    "A spill that passes through a lake": spill(),
+    "A winter that leaves next to nothing": bottleneck(),
+    "A narrow window of degree days": degree_day_window(),
     "A cycle split between two webs": Case(split_cycle(), cycle_error),
 }

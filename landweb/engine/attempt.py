@@ -37,6 +37,11 @@ class Attempt:
         return any(isinstance(team.pacer, Fixed) for team in self.simulation.teams)
 
     @property
+    def began_in_format_1(self) -> bool:
+        """Its steps are then neither the user's nor those of the study's other runs."""
+        return self.has_fixed_steps and not self.simulation.clock.coupling_step
+
+    @property
     def steps(self) -> Steps:
         """The steps that it chose."""
         return Steps({name: pacer.ends for name, pacer in self._adaptive.items()}, self.job.steps.tightening)

@@ -149,7 +149,8 @@ class DynamicModel:
         with finished(self.simulation, job, recorder) as attempt:
             conclusions, charts = concluded(attempt.records, illustrated=True)
             headlines = headlines_of(conclusions)
-            companion = attempt.companion if job.rigour == Rigour.COMPARED else None
+            is_compared = job.rigour == Rigour.COMPARED and not attempt.began_in_format_1
+            companion = attempt.companion if is_compared else None
             trace = Trace(attempt.steps, headline_errors(companion, headlines) if companion else {})
             ledger = draw_up(attempt.simulation)
             single = conclusions.isel(member=0, missing_dims="ignore")

@@ -13,8 +13,8 @@ from landweb.engine.teams import Team
 from landweb.engine.transfers import Carrier
 from landweb.web.expressions import TIME
 
-_STEP_OF_A_CLOCKED_READING = 1.0
-"""Days. A reading is only sampled, so a longer step could leap over a season that a formula of time gives."""
+_STEP_OF_A_CLOCKED_LINK = 1.0
+"""Days. A longer step could leap over, or smear out, a brief season that a formula of time gives."""
 
 
 def form_teams(places: Mapping[str, Running], carriers: Sequence[Carrier], readers: Sequence[Reader]) -> list[Team]:
@@ -70,12 +70,19 @@ def _team(places: list[Running], carriers: Sequence[Carrier], changing: Sequence
     readers = [reader for reader in changing if reader.source in places]
 
     corners = [carrier.source.corners(carrier.rests_on) for carrier in sent]
+    # A step's transfer arrives evenly, which would smear out a pulse that reaches it by way of a stock.
+    corners += [carrier.source.sharp_corners(carrier.source.program.causes(carrier.rests_on)) for carrier in sent]
     # A reading is only sampled, so it could miss a brief pulse that reaches its term by way of a stock.
     corners += [reader.source.corners(reader.source.forcing) for reader in readers]
     corners += [place.corners(place.motion.named) for place in places if isinstance(place, Land)]
+    # Stocks do not move while their web runs, so a pulse would meet them where they stood.
+    moving = [place for place in places if isinstance(place, Land) and place.is_moving]
+    corners += [land.sharp_corners(land.program.causes(land.motion.named)) for land in moving]
     is_clocked = any(
         TIME.name in reader.rests_on or reader.source.program.longest_step < math.inf for reader in readers
     )
+    is_clocked |= any(_may_pulse(carrier.source, carrier.rests_on, carrier.link.fluxes) for carrier in own)
+    is_clocked |= any(_may_pulse(land, land.motion.named) for land in moving)
     return Team(
         places,
         own,
@@ -83,5 +90,13 @@ def _team(places: list[Running], carriers: Sequence[Carrier], changing: Sequence
         imports=[carrier for carrier in carriers if carrier.destination in places and carrier not in own],
         exports=[carrier for carrier in sent if carrier not in own],
         corners=np.unique(np.concatenate([[], *corners])),
-        longest_step=_STEP_OF_A_CLOCKED_READING if is_clocked else math.inf,
+        longest_step=_STEP_OF_A_CLOCKED_LINK if is_clocked else math.inf,
     )
+
+
+def _may_pulse(place: Running, names: Iterable[str], fluxes: Sequence[str] = ()) -> bool:
+    """Whether some of a place's stocks or fluxes rest on a formula of time that is no smooth cycle."""
+    program = place.program
+    stocks = program.causes(names)
+    bearing = (flux for flux in program.fluxes if flux.name in fluxes or stocks & {flux.source, flux.destination})
+    return any(program.is_abrupt_in_time(flux.rate) for flux in bearing)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -13,6 +13,7 @@ import numpy as np
 from landweb.engine.events import Change, Event
 from landweb.engine.gaps import Gap
 from landweb.engine.motion import Motion
+from landweb.engine.moves import Stride
 from landweb.engine.places import Running, Setting
 from landweb.engine.residents import Residents
 from landweb.engine.settlement import Ground, Settlement
@@ -23,9 +24,8 @@ from landweb.landscape.grid import Grid, Window
 from landweb.landscape.sites import Cells
 from landweb.links.weights import Weights
 from landweb.messages import InputError
-from landweb.web.state import DEFAULT_TOLERANCE, SiteFailure
+from landweb.web.state import SiteFailure
 
-_STABLE_SHARE = 0.8
 _MOST_MOVES = 1e8
 
 
@@ -60,11 +60,9 @@ class Land(Running):
         self.now = self.owed = 0.0
         self.earlier: np.ndarray | float = 0.0
         self._kept_days: dict[str, float] = {}
-        self.stable_share = _STABLE_SHARE
-        """The length of a move, as a share of the longest that keeps densities from going below 0."""
-        if self.motion.is_directed:
-            # Spreading smooths its own errors away, but those of travel add up along the way.
-            self.stable_share *= min(math.cbrt(self.clock.tolerance / DEFAULT_TOLERANCE), 1) / 2
+        self.stride = Stride.of(self.clock.tolerance, self.motion.is_directed)
+        self.changed_on = 0.0
+        """The last day on which an update or an event changed it, or else the start."""
 
     def build(self) -> None:
         """Make each tile and hand it to a worker."""
@@ -113,6 +111,7 @@ class Land(Running):
             count, amounts = self._checked(index, self.residents.call("change", now * self.pace, each=each)[0])
             self.book(change.updates, amounts)
             touched += count
+        self.changed_on = now
         self._strips = self._fastest = None
         return touched
 
@@ -156,14 +155,12 @@ class Land(Running):
         twin.residents = self.residents.derived("twin", coarseness)
         twin.inflows, twin.outflows, twin._kept_days = {}, {}, {}
         twin._strips = twin._fastest = None
-        twin.stable_share = (
-            min(coarseness * self.stable_share, _STABLE_SHARE) if self.motion.is_directed else _STABLE_SHARE
-        )
+        twin.stride = self.stride.coarsened(coarseness)
         return twin
 
     def save(self, group: Any) -> None:
         names = sorted(self.changed)
-        group.update(sums=np.concatenate(self.totals()[1:]), now=self.now)
+        group.update(sums=np.concatenate(self.totals()[1:]), now=self.now, changed_on=self.changed_on)
         rows = len(self.program.stocks) + len(self.program.tallied) + len(names)
         maps = group.create_dataset("maps", (rows, *self.grid.shape), float, chunks=(1, *self.windows[0].shape))
         for window, contents in zip(self.windows, self.residents.stream("contents", names), strict=True):
@@ -171,6 +168,7 @@ class Land(Running):
 
     def load(self, group: Any, now: float) -> None:
         self.earlier, self.now, self.owed = group["sums"][...], now, 0.0
+        self.changed_on = float(group["changed_on"][()]) if "changed_on" in group else -math.inf
         self._strips = self._fastest = None
         saved = group["maps"]
         for index in range(len(self.windows)):
@@ -179,20 +177,28 @@ class Land(Running):
             self.residents.call("restore", sorted(self.changed), each={index: [np.array(contents)]})
 
     def _move(self, days: float, around: float, span: tuple[float, float] | None) -> None:
-        """Move for so many days, in as few stable steps as there can be, and then run the web for `span`."""
-        steps, time = 0, (around - self.owed + days / 2) * self.pace
-        if self.movements and days:
-            if self._fastest is None or self.is_gusty:
-                self._fastest = max(self.residents.call("prepare_moves", time))
-            if self._fastest * self.clock.duration > _MOST_MOVES:
-                raise InputError("Movement is so fast for these cells that it needs over 1e8 steps. Use larger cells.")
-            steps = math.ceil(days * self._fastest / self.stable_share)
-        most = self.motion.moves_per_exchange
-        counts = [min(most, steps - done) for done in range(0, steps, most)]
-        for moves in counts[:-1]:
-            self._step(Orders(time, moves, days / steps))
-        if counts or span:
-            self._step(Orders(time, counts[-1] if counts else 0, days / max(steps, 1), span))
+        """Move for so many days, and then run the web for `span`."""
+        start = around - self.owed
+        time, most = (start + days / 2) * self.pace, self.motion.moves_per_exchange
+        orders = [
+            Orders(time, min(most, moves.count - done), moves.days)
+            for moves in self.stride.moves(days, self._fastest_at(time) if days else 0, start - self.changed_on)
+            for done in range(0, moves.count, most)
+        ]
+        if span:
+            orders.append(replace(orders.pop() if orders else Orders(time), span=span))
+        for one in orders:
+            self._step(one)
+
+    def _fastest_at(self, time: float) -> float:
+        """The largest share of a cell that can leave it in a day."""
+        if not self.movements:
+            return 0.0
+        if self._fastest is None or self.is_gusty:
+            self._fastest = max(self.residents.call("prepare_moves", time))
+        if self._fastest * self.clock.duration > _MOST_MOVES:
+            raise InputError("Movement is so fast for these cells that it needs over 1e8 steps. Use larger cells.")
+        return self._fastest
 
     def _step(self, orders: Orders) -> None:
         strips = self._strips or (self.residents.call("strips", self.shared_rows) if orders.moves else [])

@@ -50,6 +50,10 @@ def draw_up(simulation: Simulation) -> xr.Dataset:
         fluxes.append(
             (f"{link.name}: from beyond the map", link.source, OUTSIDE, account, carrier.unit, carrier.gained)
         )
+        if overtaken := carrier.cargo.overtaken:
+            fluxes.append(
+                (f"{link.name}: removed on arrival", link.destination, account, OUTSIDE, carrier.unit, overtaken)
+            )
         for feeder in carrier.feeders:
             spilt = feeder.passed_on[link.spill]
             fluxes.append(

@@ -14,7 +14,7 @@ import numpy as np
 from landweb.engine.clock import SAME_INSTANT, nearer, next_time
 from landweb.engine.gaps import Gap, shares
 from landweb.engine.places import MemberFailure
-from landweb.engine.teams import Parcels, Team
+from landweb.engine.teams import START, Parcels, Team
 
 _GAP_PER_TOLERANCE = 100
 _LENIENCY_WITH_TRANSFERS = 7
@@ -33,7 +33,7 @@ _LENGTHS_PER_DOUBLING = 16
 _GUIDED_SLACK = 2
 """Another run's steps are kept until their gap is this many times what is allowed."""
 
-_START, _ONE_STEP, _BEFORE_FEEDING = "start", "one step", "before feeding"
+_ONE_STEP, _BEFORE_FEEDING = "one step", "before feeding"
 
 
 class Unhindered:
@@ -98,14 +98,14 @@ class _Gauge:
         self.peaks = {place.place.name: _Peaks() for place in team.places}
 
     def try_pair(self, team: Team, start: float, end: float, first: Parcels, second: Parcels) -> dict[str, Gap]:
-        """Take the two steps, which bring these parcels. `team.recall(_START)` undoes them."""
-        team.keep(_START)
+        """Take the two steps, which bring these parcels. `team.recall(START)` undoes them."""
+        team.keep(START)
         if start == 0:
-            self.accept(team.gaps_from(_START, start), is_saved=True)
+            self.accept(team.gaps_from(START, start), is_saved=True)
         team.step(start, end, [early + late for early, late in zip(first, second, strict=True)])
         team.catch_up()
         team.keep(_ONE_STEP)
-        team.recall(_START)
+        team.recall(START)
         middle = (start + end) / 2
         team.step(start, middle, first)
         team.step(middle, end, second)
@@ -199,7 +199,7 @@ class Adaptive:
                 self.ends.append(stop)
                 now = stop
             else:
-                team.recall(_START)
+                team.recall(START)
                 _recall_feeders(team)
 
     def _next_length(self, tried: float, strain: float) -> float:

@@ -143,10 +143,16 @@ class Running:
 
     def corners(self, names: Collection[str]) -> np.ndarray:
         """The days of the run on which any of these parameters bends or jumps."""
-        forcing = [series for name, series in self.forcing.items() if name in names or f"{name}.slope" in names]
+        forcing = self._series_among(names)
         if not forcing:
             return np.empty(0)
         return Timetable(forcing, self.own_days, self.place.web.days_per_unit).ends[:-1] / self.pace
+
+    def sharp_corners(self, names: Collection[str]) -> np.ndarray:
+        """Those of the `corners` that begin, crown or end a large change."""
+        forcing = self._series_among(names)
+        days = np.concatenate([[], *(series.sharp_corners(self.own_days) for series in forcing)]).round(9)
+        return days[(days > 0) & (days < self.own_days)] / self.place.web.days_per_unit / self.pace
 
     def save(self, group: Any) -> None:
         raise NotImplementedError
@@ -209,6 +215,9 @@ class Running:
 
     def failure(self, where: str, time: float, reason: str, member: int = 0) -> MemberFailure:
         return MemberFailure(f"The run stopped on {self.clock.label(time / self.pace)} at {where}: {reason}.", [member])
+
+    def _series_among(self, names: Collection[str]) -> list[Series]:
+        return [series for name, series in self.forcing.items() if name in names or f"{name}.slope" in names]
 
     def _check_requirements(self, state: State, sites: Sites) -> None:
         requirements = self.place.web.requirements

@@ -8,6 +8,7 @@ from __future__ import annotations
 import copy
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -179,7 +180,7 @@ class Simulation:
     def _stage(self, event: Event) -> None:
         for part in self.setting.system.in_order():
             places = [self.places[place.name] for place in part.places if place.name in event.changes]
-            touched = sum(place.change(event.changes[place.place.name], event, self.now) for place in places)
+            touched = sum(self._change(place, event.changes[place.place.name], event) for place in places)
             if places and not touched:
                 raise InputError(
                     f"{event.label}: its footprint holds no {places[0].place.kind}. Check its position and CRS."
@@ -195,8 +196,15 @@ class Simulation:
             and is_due(self.now, update.first / place.pace, update.every / place.pace)
         ]
         for place, update in due:
-            place.change(Change(updates=[update]), None, self.now)
+            self._change(place, Change(updates=[update]), None)
         return bool(due)
+
+    def _change(self, place: Running, change: Change, event: Event | None) -> int:
+        with ExitStack() as stack:
+            for carrier in self.carriers:
+                if place in (carrier.source, carrier.destination):
+                    stack.enter_context(carrier.sharing_losses())
+            return place.change(change, event, self.now)
 
     def _read(self) -> None:
         # Each pass takes a value one link further along a chain of readings.

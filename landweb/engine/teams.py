@@ -18,6 +18,9 @@ from landweb.engine.transfers import Cargo, Carrier
 Parcels = list[np.ndarray]
 """What each of a team's `imports` brings during one step."""
 
+START = "start"
+"""The label of the moment at which the steps that are being tried began."""
+
 
 class Pacer(Protocol):
     """Chooses a team's steps."""
@@ -125,10 +128,10 @@ class Team:
     def gaps_from(self, label: str, now: float) -> dict[str, Gap]:
         """How far each place is from a moment that was kept. What is overdue counts too, as both may lack it."""
         gaps = {place.place.name: place.gap_from(label) for place in self.places}
-        for carrier in self.carriers:
+        for carrier, before in zip(self.carriers, self._kept[START].cargoes, strict=False):
             link, stocks = carrier.link, carrier.destination.program.stocks
             if carrier.is_predicted and link.stock in stocks:
-                gaps[link.destination].difference[stocks.index(link.stock)] += carrier.overdue(now)
+                gaps[link.destination].difference[stocks.index(link.stock)] += carrier.overdue(now, before)
         return gaps
 
     @property

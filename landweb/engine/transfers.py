@@ -7,7 +7,8 @@ inflow is forecast, and the difference is settled in the next step.
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,6 +36,8 @@ class Cargo:
     gained: float = 0.0
     trend: np.ndarray | float = 0.0
     """By how much the daily amount grew in a day, in the last step."""
+    overtaken: float = 0.0
+    """What updates and events took of a forecast's remainder, along with the stock that it was due to."""
 
     def copy(self) -> Cargo:
         """Its arrays are only ever replaced, so the copy may share them."""
@@ -126,12 +129,48 @@ class Carrier:
         if self._clue:
             cargo.trend = (cargo.last_sent / cargo.last_days - self._clue.daily) / self._clue.age
 
-    def overdue(self, now: float) -> np.ndarray:
-        """How far a wrong forecast has left the receiving stock from its due, by member and site."""
-        destination, factor = self.destination, self._stock_per_amount
+    def overdue(self, now: float, before: Cargo) -> np.ndarray:
+        """How far wrong forecasts since `before` have left the receiving stock from its due, by member and site.
+
+        An older debt does not count, since no length of step can settle it while nothing is sent.
+        """
+        destination, factor, in_transit = self.destination, self._stock_per_amount, self.cargo.in_transit
         assert isinstance(destination, Patches)
         per_amount = float(factor) if factor.is_Number else destination.diagnose(now)(factor)
-        return np.abs(destination.per_size * self.cargo.in_transit * per_amount)
+        old_debt = in_transit.clip(np.minimum(before.in_transit, 0), 0)
+        return np.abs(destination.per_size * (in_transit - old_debt) * per_amount)
+
+    @contextmanager
+    def sharing_losses(self) -> Iterator[None]:
+        """A forecast and its remainder shrink with the stocks that a change in the block takes from.
+
+        Otherwise they would bring back a population that was wiped out.
+        """
+        if not self.is_predicted or self.repeats_last_step:
+            yield
+            return
+        sending, receiving = self._sending_stocks(), self._receiving_stock()
+        yield
+        cargo, kept = self.cargo, _share_left(receiving, self._receiving_stock())
+        cargo.overtaken += float((cargo.in_transit * (1 - kept)).sum())
+        cargo.in_transit = cargo.in_transit * kept
+        still_sent = _share_left(sending, self._sending_stocks()).min(axis=0, initial=1)[:, None]
+        cargo.last_sent, cargo.trend = cargo.last_sent * still_sent, cargo.trend * still_sent
+
+    def _sending_stocks(self) -> np.ndarray:
+        """The total of each stock that the transfer rests on, by member."""
+        source = self.source
+        rows = [row for row, stock in enumerate(source.program.stocks) if stock in self.rests_on]
+        if isinstance(source, Patches):
+            return (source.state.stocks[rows].reshape(len(rows), *source.shape) * source.size).sum(axis=2)
+        return source.totals()[0][rows, None]
+
+    def _receiving_stock(self) -> np.ndarray:
+        destination, stocks = self.destination, self.destination.program.stocks
+        assert isinstance(destination, Patches)
+        if self.link.stock not in stocks:
+            return np.zeros(destination.shape)
+        return destination.state.stocks[stocks.index(self.link.stock)].reshape(destination.shape).copy()
 
     def unload(self) -> np.ndarray:
         """Take out all that is in transit, for the caller to `reload` when its time comes."""
@@ -190,7 +229,7 @@ class Carrier:
         group.update(in_transit=cargo.in_transit, arrived=cargo.last_sent, passed_on=list(cargo.passed_on.values()))
         group.update(totals=[cargo.lost, cargo.gained, cargo.last_days])
         if not self.repeats_last_step:
-            group.update(trend=cargo.trend)
+            group.update(trend=cargo.trend, overtaken=cargo.overtaken)
 
     def load(self, group: Any) -> None:
         # Format 1 has one more total in the middle.
@@ -200,3 +239,9 @@ class Carrier:
         self.repeats_last_step = "trend" not in group
         if not self.repeats_last_step:
             self.cargo.trend = group["trend"][()]
+        if "overtaken" in group:
+            self.cargo.overtaken = float(group["overtaken"][()])
+
+
+def _share_left(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    return np.divide(after, before, out=np.ones(before.shape), where=after < before)

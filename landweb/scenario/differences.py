@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from landweb.engine.accuracy import GOAL
 from landweb.engine.recording import Findings, Headline
 from landweb.landscape.features import identifier
 from landweb.messages import listing, warn
@@ -34,16 +35,22 @@ def differences_of(each: Mapping[str, Findings]) -> list[Difference]:
     baseline, found = each[BASELINE], []
     before = {headline.key: headline.value for headline in baseline.headlines}
     for name, findings in each.items():
-        estimated = findings.trace.errors.keys() & baseline.trace.errors.keys()
+        estimated = findings.trace.errors.keys() | baseline.trace.errors.keys()
         for headline in findings.headlines:
-            if name == BASELINE or headline.key not in estimated:
+            if name == BASELINE or headline.key not in estimated & before.keys():
                 continue
             amount = headline.value - before[headline.key]
             if abs(amount) <= _ROUNDING * abs(headline.value):
                 amount = 0
-            error = _SAFETY * abs(findings.trace.errors[headline.key] - baseline.trace.errors[headline.key])
-            found.append(Difference(name, headline, amount, error))
+            found.append(Difference(name, headline, amount, _error_of_difference(headline, findings, baseline)))
     return found
+
+
+def _error_of_difference(headline: Headline, variant: Findings, baseline: Findings) -> float:
+    own, other = (findings.trace.errors.get(headline.key) for findings in (variant, baseline))
+    if own is None or other is None:  # one began under checkpoint format 1, in other steps, so nothing cancels
+        return GOAL * abs(headline.value)
+    return _SAFETY * abs(own - other)
 
 
 def difference_table(differences: list[Difference]) -> pd.DataFrame:

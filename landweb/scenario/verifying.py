@@ -62,8 +62,11 @@ def _finer(scenario: Scenario, study: Study) -> tuple[Scenario, list[str]]:
     with unheard():
         landscape = study.model.landscape(job)
     if GRID_MAPPING in landscape.variables and scenario.landscape.dataset is None:
-        cell = Grid.of(landscape).cell / 2
-        changes["landscape"] = scenario.landscape.model_copy(update={"cell": cell})
+        grid = Grid.of(landscape)
+        cell, bounds = grid.cell / 2, scenario.landscape.bounds
+        if bounds and (bounds[0], bounds[3]) == (grid.west, grid.north):
+            bounds = list(grid.bounds)  # whole cells may overhang the typed ones, and the map must not shrink
+        changes["landscape"] = scenario.landscape.model_copy(update={"cell": cell, "bounds": bounds})
         refinements.append(f"cells of {cell:g} m")
     if isinstance(job.settings, SystemSettings):
         if scenario.landscape.dataset is not None:

@@ -22,6 +22,8 @@ from landweb.web.series import Series
 End: TypeAlias = Symbol | str | None
 """Where a flux starts or ends: a stock or junction, or None for outside the web."""
 
+USUAL_NEGLIGIBLE = 1e-6
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -148,7 +150,7 @@ class Web:
         start: Term = 0,
         meaning: str = "",
         *,
-        negligible: float = 1e-6,
+        negligible: float = USUAL_NEGLIGIBLE,
         group: str = "",
         currency: str = "",
     ) -> Symbol:

@@ -53,7 +53,7 @@ class _Writer:
         _, _, self.sites, self.stretches, self.count, self.end, tolerance, self.results, code.scratch = code.arguments
         self.tolerance = code.spread(tolerance)
         self.n_stocks, self.n_summed, self.n_tallied = map(len, (program.stocks, program.summed, program.tallied))
-        self.stocks, self.trial, self.negligible = (code.array(self.n_stocks) for _ in range(3))
+        self.stocks, self.trial, self.negligible, self.depths = (code.array(self.n_stocks) for _ in range(4))
         self.changes = [code.array(self.n_stocks) for _ in _STAGES]
         self.integrands = [code.array(self.n_summed + self.n_tallied) for _ in _STAGES]
         self.timed, self.fixed = code.array(len(program.timed)), code.array(len(self.rates.fixed))
@@ -63,7 +63,7 @@ class _Writer:
         code = self.code
         self.unfinished = code.variable(code.integer(0))
         for stock, level in enumerate(self.program.negligible):
-            self.negligible[stock] = code.number(level)
+            self.negligible[stock], self.depths[stock] = code.number(level), code.number(self.program.depths[stock])
         for index in code.each(self.n_summed + self.n_stocks):
             self.sums[index] = code.number(0)
         for site in code.each(self.sites, code.lanes):
@@ -154,7 +154,7 @@ class _Writer:
             ahead = self.maths.multiply_add(step, self._mix(self.changes, _WEIGHTS, stock), self.stocks[stock])
             self.trial[stock] = ahead
             error, allowed = self._error(step, stock)
-            good[0] &= (error - allowed <= 0) & (ahead >= -DIP * self.tolerance * self.negligible[stock])
+            good[0] &= (error - allowed <= 0) & (ahead >= -DIP * self.tolerance * self._floor(step, stock))
         return good[0]
 
     def _choose_step(self, step: Value, left: Value, accepted: Value, going_on: Value) -> None:
@@ -187,8 +187,14 @@ class _Writer:
         totals[index] = self.code.where(accepted, self.maths.multiply_add(rate, weight, totals[index]), totals[index])
 
     def _error(self, step: Value, stock: Any) -> tuple[Value, Value]:
-        level = self.maths.maximum(self.stocks[stock], self.trial[stock]) + self.negligible[stock]
+        level = self.maths.maximum(self.stocks[stock], self.trial[stock]) + self._floor(step, stock)
         return self.maths.absolute(step * self._mix(self.changes, _ERROR, stock)), self.tolerance * level
+
+    def _floor(self, step: Value, stock: Any) -> Value:
+        """The level below which a stock's error is absolute."""
+        if (self.program.depths == self.program.negligible).all():
+            return self.negligible[stock]
+        return self.code.where(step > self.program.shortest_deep_step, self.depths[stock], self.negligible[stock])
 
     def _mix(self, stages: list[Array], weights: Sequence[float], index: Any) -> Value:
         total = stages[0][index] * weights[0]

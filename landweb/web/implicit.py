@@ -64,10 +64,11 @@ def solve_implicitly(state: State, clock: np.ndarray, step: np.ndarray, end: flo
         columns = np.array([_euler(model, derivatives, stocks, clock, taken, parts) for parts in _SUBSTEPS])
         amounts = np.tensordot(_ORDER_4, columns, 1)
         ahead = stocks + amounts @ model.effects.T
-        allowed = state.tolerance * (np.maximum(stocks, ahead) + program.negligible) + 1e-300
+        floor = np.where(taken[:, None] > program.shortest_deep_step, program.depths, program.negligible)
+        allowed = state.tolerance * (np.maximum(stocks, ahead) + floor) + 1e-300
         error = np.abs(np.tensordot(_ORDER_4 - _ORDER_3, columns, 1) @ model.effects.T) / allowed
         worst = np.nan_to_num(error.max(axis=1), nan=1e4).clip(1e-4, 1e4)
-        good = active & (worst <= 1) & (ahead >= -DIP * state.tolerance * program.negligible).all(axis=1)
+        good = active & (worst <= 1) & (ahead >= -DIP * state.tolerance * floor).all(axis=1)
 
         stocks[good] = ahead[good].clip(0)
         state.sums += state.size[good] @ np.hstack([amounts[good, :summed], stocks[good] - ahead[good]])

@@ -2,17 +2,21 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
-from sympy import Basic, Symbol
+from sympy import Basic, Symbol, cos, sin
 
 from landweb.web.checks import all_definitions
-from landweb.web.declaration import Flux, Web
-from landweb.web.expressions import TIME
+from landweb.web.declaration import USUAL_NEGLIGIBLE, Flux, Web
+from landweb.web.expressions import TIME, Maximum, Minimum, Where
 
 SIZE, CLOCK, STEP = "<size>", "<clock>", "<step>"
+
+_DEEPEST = 1e-40
+_SHORTEST_DEEP_STEP = 0.01
+"""Days."""
 
 
 class Program:
@@ -43,14 +47,30 @@ class Program:
 
     @cached_property
     def longest_step(self) -> float:
-        """Error control cannot see a season that a step leaps over, so rates that read the time get a step a day."""
-        is_clocked = any(TIME.name in self.leaves(rate) for rate in (*self.summed, *self.tallied))
+        """Error control cannot see a season that a step leaps over, so rates that read a clock get a step a day."""
+        clocks = {TIME.name, *filter(self._is_a_clock, self.stocks)}
+        is_clocked = any(clocks & self.leaves(rate) for rate in self.summed)
+        is_clocked |= any(TIME.name in self.leaves(rate) for rate in self.tallied)
         return 1 / self.web.days_per_unit if is_clocked else math.inf
+
+    @cached_property
+    def depths(self) -> np.ndarray:
+        """How far down each stock's error is relative. One that breeds can come back from next to nothing."""
+        is_followed = [
+            stock.negligible == USUAL_NEGLIGIBLE and self._breeds(name) for name, stock in self.web.stocks.items()
+        ]
+        return np.where(is_followed, _DEEPEST, self.negligible)
+
+    @property
+    def shortest_deep_step(self) -> float:
+        """A step below this heeds no more than `negligible`, or a stock that runs out would never get there."""
+        return _SHORTEST_DEEP_STEP / self.web.days_per_unit
 
     @cached_property
     def solver_key(self) -> str:
         ends = [(flux.source, flux.destination) for flux in self.fluxes]
-        return f"{self.key(self.summed)} {self.key(self.tallied)} {ends} {self.negligible.tolist()} {self.longest_step}"
+        control = self.negligible.tolist(), self.depths.tolist(), self.shortest_deep_step, self.longest_step
+        return f"{self.key(self.summed)} {self.key(self.tallied)} {ends} {control}"
 
     def key(self, formulas: Iterable[Basic]) -> str:
         """A fingerprint that no parameter's value changes."""
@@ -68,6 +88,36 @@ class Program:
             own = [formula.name] if formula.is_Symbol and not parts else []
             self._leaves[formula] = frozenset(own).union(*map(self.leaves, parts))
         return self._leaves[formula]
+
+    def causes(self, names: Iterable[str]) -> frozenset[str]:
+        """These names, and all that reaches them by way of stocks."""
+        return self._traced(names, lambda name, flux: name in (flux.source, flux.destination))
+
+    def is_abrupt_in_time(self, formula: Basic) -> bool:
+        """Whether it reads the time other than through a sine or a cosine, and so may hold a brief pulse."""
+        if isinstance(formula, sin | cos) or TIME.name not in self.leaves(formula):
+            return False
+        parts = self._parts(formula)
+        is_switch = isinstance(formula, Where | Minimum | Maximum)
+        return is_switch or not parts or any(map(self.is_abrupt_in_time, parts))
+
+    def _is_a_clock(self, stock: str) -> bool:
+        """Whether it runs on whatever the stocks do, as degree days do. Its own error then limits no step."""
+        rates = [flux.rate for flux in self.fluxes if stock in (flux.source, flux.destination)]
+        return bool(rates) and all(self.leaves(rate).isdisjoint(self.stocks) for rate in rates)
+
+    def _breeds(self, stock: str) -> bool:
+        """Whether its gains rest on itself, at once or by way of other stocks' gains."""
+        gains = [leaf for flux in self.fluxes if flux.destination == stock for leaf in self.leaves(flux.rate)]
+        return stock in self._traced(gains, lambda name, flux: name == flux.destination)
+
+    def _traced(self, names: Iterable[str], bears_on: Callable[[str, Flux], bool]) -> frozenset[str]:
+        found, waiting = set(), list(names)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                waiting += [leaf for flux in self.fluxes if bears_on(name, flux) for leaf in self.leaves(flux.rate)]
+        return frozenset(found)
 
     @cached_property
     def _layout(self) -> str:

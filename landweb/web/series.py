@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from landweb.messages import InputError, check_keys
 from landweb.units import magnitude
+
+_SHARPNESS = 0.2
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,16 @@ class Series:
         days, values = np.add.outer(starts, self.days).ravel(), np.tile(np.asarray(self.values, float), len(starts))
         kept = (days >= 0) & (days <= self.period * math.ceil(duration / self.period - 1e-9)) | (not self.held_at_ends)
         return days[kept], values[kept]
+
+    def sharp_corners(self, duration: float) -> np.ndarray:
+        """The days of its floods, spills and jumps: straight lines through these follow it to a fifth of its range."""
+        days, values = self.points(duration)
+        if np.ptp(values) == 0:
+            return np.empty(0)
+        # On a long enough time axis, the distance from a line is the difference in value.
+        line = shapely.linestrings(1e6 * days + np.arange(len(days)), values / np.ptp(values))
+        kept = shapely.get_coordinates(shapely.simplify(line, _SHARPNESS, preserve_topology=False))[:, 0]
+        return days[np.isin(shapely.get_coordinates(line)[:, 0], kept)]
 
 
 class Timetable:

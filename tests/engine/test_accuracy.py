@@ -1,5 +1,7 @@
 """At the default settings a run is within 1% of the truth, or says that it is not."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -7,7 +9,8 @@ from pytest import approx
 
 import landweb
 from landweb import read_summary, run
-from tests.exact import CASES, custom, cycle_error, error_of, split_cycle
+from landweb.engine.pacing import Adaptive
+from tests.exact import CASES, custom, cycle_error, error_of, spill, split_cycle, spray, two_stages
 
 
 def estimate_of(result):
@@ -29,6 +32,38 @@ def assert_accurate(result, error):
 def test_a_case_that_is_hard_to_couple_meets_its_exact_answer(case):
     result = run(case.scenario)
     assert_accurate(result, case.error(result))
+
+
+@pytest.mark.parametrize("pulsed", [spray, spill])
+def test_a_pulse_may_be_a_formula_of_time(pulsed):
+    case = pulsed(as_formula=True)
+    result = run(case.scenario)
+    assert_accurate(result, case.error(result))
+
+
+@pytest.mark.parametrize("day", [2, 50])
+def test_nothing_in_transit_brings_back_a_population_that_was_wiped_out(day):
+    result = run(two_stages(events=[{"at": day, "remove": {"larvae": 1, "adults": 1}}]))
+    assert not result.adults_mean[1:].any()
+    assert read_summary(result)["ledger"]["relative_error"] < 1e-9
+
+
+def test_a_forecast_that_a_season_s_end_leaves_unpaid_does_not_stall_the_run(monkeypatch):
+    tries, next_length = count(), Adaptive._next_length
+
+    def counted(*arguments):
+        assert next(tries) < 1000
+        return next_length(*arguments)
+
+    monkeypatch.setattr(Adaptive, "_next_length", counted)
+    assert estimate_of(run(two_stages("where(time < 60.3, 0.2, 0) * adults"))) < 0.01
+
+
+def test_a_stock_that_runs_out_in_finite_time_gets_there():
+    fluxes = {"born": "outside -> seals : 0.01 * seals", "hunted": "seals -> outside : sqrt(seals)"}
+    result = run(custom({"patch": {"stocks": {"seals": 1}, "fluxes": fluxes}}, [], {"duration": 4, "save_every": 1}))
+    root = (100 - 99 * np.exp(0.005 * result.time.values)).clip(0)
+    assert result.seals_mean.values == approx(root**2, abs=1e-4)
 
 
 def test_readings_are_of_second_order():

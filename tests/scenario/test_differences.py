@@ -7,6 +7,9 @@ from pytest import approx
 import landweb
 from landweb import read_summary, run
 from landweb.engine.dynamic import DynamicModel
+from landweb.engine.recording import Findings, Headline
+from landweb.engine.steps import Trace
+from landweb.scenario.differences import differences_of
 from tests.exact import exact_voles, split_cycle
 from tests.layouts import disc, layer
 
@@ -94,3 +97,12 @@ def test_members_are_right_whatever_their_batch(monkeypatch):
     assert together.members_voles_final.values == approx(in_pairs.members_voles_final.values, rel=1e-12)
     exact = [exact_voles([6], breeding).item() for breeding in together.members_breeding.values]
     assert together.members_voles_final.values == approx(exact, abs=0.016)
+
+
+def test_a_difference_from_a_baseline_that_began_in_checkpoint_format_1_is_given_a_wide_error():
+    def findings(value, trace):
+        return Findings("custom", "", [Headline("voles", "Voles", value)], [], [], [], [], trace)
+
+    each = {"baseline": findings(100, Trace()), "tiny": findings(100.03, Trace(errors={"voles": 1e-4}))}
+    (difference,) = differences_of(each)
+    assert difference.is_within_error

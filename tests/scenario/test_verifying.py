@@ -39,6 +39,12 @@ def test_fine_cells_pass_and_the_result_is_the_unverified_one():
     assert "verification" not in plain
 
 
+def test_the_finer_map_covers_the_same_land_where_cells_overhang_the_bounds():
+    land = {"stocks": {"grass": "x"}, "fluxes": {"grazed": "grass -> outside : 0.1 * grass"}}
+    scenario = custom({"land": land}, [], {"duration": 1}, landscape={"bounds": [0, 0, 440, 100], "cell": 100})
+    assert read_summary(run(scenario, verify=True))["verification"]["largest_change"] < 1e-5
+
+
 def test_a_fixed_step_is_halved_for_each_variant():
     variants = {"faster": {"parameters": {"breeding": 1.3}}}
     verified = read_summary(run(split_cycle(coupling_step=0.25) | {"variants": variants}, verify=True))
