@@ -138,6 +138,17 @@ def release():
     return Case(custom({"land": land}, [link], time, landscape=strip(1500, 100), events=[event]), error)
 
 
+def dispersal_season():
+    """Seeds lie in one cell for months, and then spread for ten days."""
+    land = {"stocks": {"seeds": "where(abs(x - 750) < 10, 1, 0)"}, "parameters": {"spread": "0 m2/day"}}
+    link = {"type": "diffusion", "stock": "seeds", "diffusivity": "spread"}
+    season = {"spread": {"days": [150, 150, 160, 160], "values": [0, 1600, 1600, 0]}}
+    time = {"duration": 365, "save_every": 365}
+    scenario = custom({"land": land}, [link], time, landscape=strip(1500, 100), parameters=season)
+    spread = expm(16_000 * second_differences(15, 100))[7]
+    return Case(scenario, lambda result: error_of(result.seeds.isel(y=0, time=-1), spread))
+
+
 def _pulse(as_formula, first, last):
     """A parameter `pulse`, or a definition of that name, which is 1 between two days."""
     if as_formula:
@@ -160,7 +171,7 @@ def spray(as_formula=False):
 
 def spill(as_formula=False):
     """A load doubles for two days, passes through a lake, and kills trout below it above a threshold."""
-    lake, parameters = _pulse(as_formula, 130, 132)
+    lake, parameters = _pulse(as_formula, 500, 502)
     lake |= {"sites": "patch", "stocks": {"salt": 1}}
     lake["fluxes"] = {"load": "outside -> salt : 1 + pulse", "outflow": "salt -> outside : salt"}
     fluxes = {"flushed": "brine -> outside : brine", "killed": "trout -> outside : trout * max(brine - 1.2, 0)"}
@@ -170,8 +181,8 @@ def spill(as_formula=False):
     rise = 1 - np.exp(-days) * (1 + days)
     brine = 1 + rise - np.interp(days - 2, days, rise)
     left = np.exp(-np.trapezoid((brine - 1.2).clip(0), days))
-    scenario = custom(webs, [link], {"duration": 365, "save_every": 365}, parameters=parameters)
-    return Case(scenario, lambda result: error_of(result.trout_mean, [1, left]))
+    scenario = custom(webs, [link], {"duration": 730, "save_every": 365}, parameters=parameters)
+    return Case(scenario, lambda result: error_of(result.trout_mean, [1, 1, left]))
 
 
 def bottleneck():
@@ -270,6 +281,7 @@ CASES = {
     "A standing pattern": standing_pattern(),
     "A brief flood into another web": brief_flood(),
     "A release into one cell": release(),
+    "A season of dispersal from one cell": dispersal_season(),
     "A spray of three days on moving animals": spray(),
     "A spill that passes through a lake": spill(),
     "A winter that leaves next to nothing": bottleneck(),

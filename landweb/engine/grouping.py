@@ -77,7 +77,7 @@ def _team(places: list[Running], carriers: Sequence[Carrier], changing: Sequence
     corners += [place.corners(place.motion.named) for place in places if isinstance(place, Land)]
     # Stocks do not move while their web runs, so a pulse would meet them where they stood.
     moving = [place for place in places if isinstance(place, Land) and place.is_moving]
-    corners += [land.sharp_corners(land.program.causes(land.motion.named)) for land in moving]
+    corners += [land.stirrings for land in moving]
     is_clocked = any(
         TIME.name in reader.rests_on or reader.source.program.longest_step < math.inf for reader in readers
     )

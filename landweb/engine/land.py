@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from landweb.engine.clock import SAME_INSTANT
 from landweb.engine.events import Change, Event
 from landweb.engine.gaps import Gap
 from landweb.engine.motion import Motion
@@ -63,6 +64,8 @@ class Land(Running):
         self.stride = Stride.of(self.clock.tolerance, self.motion.is_directed)
         self.changed_on = 0.0
         """The last day on which an update or an event changed it, or else the start."""
+        self.stirrings = self.sharp_corners(self.program.causes(self.motion.named))
+        """The days on which forcing that bears on movement or on a moving stock changes sharply."""
 
     def build(self) -> None:
         """Make each tile and hand it to a worker."""
@@ -182,13 +185,18 @@ class Land(Running):
         time, most = (start + days / 2) * self.pace, self.motion.moves_per_exchange
         orders = [
             Orders(time, min(most, moves.count - done), moves.days)
-            for moves in self.stride.moves(days, self._fastest_at(time) if days else 0, start - self.changed_on)
+            for moves in self.stride.moves(days, self._fastest_at(time) if days else 0, self._age_at(start))
             for done in range(0, moves.count, most)
         ]
         if span:
             orders.append(replace(orders.pop() if orders else Orders(time), span=span))
         for one in orders:
             self._step(one)
+
+    def _age_at(self, day: float) -> float:
+        """The days since sharp edges may have been made, or movement may have begun to wear them down."""
+        earlier = self.stirrings[: self.stirrings.searchsorted(day + SAME_INSTANT)]
+        return day - max([self.changed_on, *earlier[-1:]])
 
     def _fastest_at(self, time: float) -> float:
         """The largest share of a cell that can leave it in a day."""

@@ -151,7 +151,7 @@ class Running:
     def sharp_corners(self, names: Collection[str]) -> np.ndarray:
         """Those of the `corners` that begin, crown or end a large change."""
         forcing = self._series_among(names)
-        days = np.concatenate([[], *(series.sharp_corners(self.own_days) for series in forcing)]).round(9)
+        days = np.unique(np.concatenate([[], *(series.sharp_corners(self.own_days) for series in forcing)]).round(9))
         return days[(days > 0) & (days < self.own_days)] / self.place.web.days_per_unit / self.pace
 
     def save(self, group: Any) -> None:

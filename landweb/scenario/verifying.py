@@ -101,7 +101,8 @@ def _relative_change(key: object, value: float, finer: float) -> float:
 def _tell(table: pd.DataFrame, how: str) -> None:
     moved = table[table["relative_change"].abs() > GOAL].sort_values("relative_change", key=abs, ascending=False)
     if moved.empty:
-        note(f"With {how}, no headline number moves by more than {GOAL:.0%}.")
+        limit = " Maps were not compared, and their peaks and edges can move more." if "cells" in how else ""
+        note(f"With {how}, no headline number moves by more than {GOAL:.0%}.{limit}")
         return
     changes = [
         f"{row.result} by {row.relative_change:+.1%}" + ("" if row.scenario == BASELINE else f" in '{row.scenario}'")
