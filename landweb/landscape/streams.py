@@ -1,34 +1,80 @@
-"""A river network from an elevation model, by pyflwdir."""
+"""A river network from an elevation model."""
 
 import geopandas as gpd
 import numpy as np
+import shapely
+from scipy.ndimage import binary_fill_holes
 
 from landweb.landscape.crs import to_map_crs
-from landweb.landscape.reaches import Network
-from landweb.messages import InputError, optional_library
+from landweb.landscape.drainage import Drainage, drain
+from landweb.landscape.reaches import Network, Profile
+from landweb.messages import InputError, counted, listing, warn
 from landweb.readers.raster import Raster
 
 
 def streams_of(dem: Raster, least_area: float, map_crs: object) -> Network:
-    """The channels that drain at least so many km2. Hollows are filled."""
-    pyflwdir = optional_library("pyflwdir", "dem", "A river network from landscape.dem")
-    heights = np.nan_to_num(dem.read() * dem.metres(), nan=-9999)
-    flow = pyflwdir.from_dem(heights, nodata=-9999, transform=dem.transform, latlon=dem.crs.is_geographic)
-    area = flow.upstream_area("km2") * (
-        1 if dem.crs.is_geographic else dem.crs.axis_info[0].unit_conversion_factor ** 2
-    )
-    channels = [
-        one
-        for one in flow.streams(area >= least_area)
-        if not one["properties"]["pit"] or one["properties"]["idx"] != one["properties"]["idx_ds"]
-    ]
+    """The channels that drain at least so many km2, each from a source or confluence to the next."""
+    drainage = drain(dem)
+    channels = _channels(drainage, least_area)
     if not channels:
-        raise InputError(f"No channel in {dem.name} drains {least_area:g} km2. Lower landscape.least_drainage_area.")
-    streams = gpd.GeoDataFrame.from_features(channels, dem.crs)
-    tops, feet = streams["idx"].to_numpy(), streams["idx_ds"].to_numpy()
-    features = to_map_crs(streams[["geometry"]].set_axis(streams.index + 1), dem.name, map_crs)
+        raise InputError(
+            f"No channel in {dem.name} drains {least_area:g} km2. Lower landscape.least_drainage_area: the most that "
+            f"drains to one cell is {drainage.areas.max():.3g} km2."
+        )
+    lines = [shapely.linestrings(*_centres(drainage, cells)) for cells in channels]
+    features = gpd.GeoDataFrame(geometry=lines, index=range(1, len(lines) + 1), crs=dem.crs)
+    features = to_map_crs(features, dem.name, map_crs)
     features.attrs["source_crs"] = dem.crs
-    filled = pyflwdir.dem.fill_depressions(heights, nodata=-9999)[0].ravel()
-    slope = (filled[tops] - filled[feet]) / features.length.to_numpy()
-    nodes = np.unique([tops, feet], return_inverse=True)[1].reshape(2, -1)
-    return Network(dem.name, features, nodes, np.full(len(tops), np.nan), area.ravel()[tops], slope)
+
+    tops, feet = ends = np.array([cells[[0, -1]] for cells in channels]).T
+    nodes = np.unique(ends, return_inverse=True)[1].reshape(2, -1)
+    ends_at_confluence = np.bincount(nodes[1])[nodes[1]] > 1
+    profiles = tuple(
+        _profile(drainage, *channel) for channel in zip(channels, features.geometry, ends_at_confluence, strict=True)
+    )
+    _tell_of_holes(drainage, np.setdiff1d(feet, tops), dem.name)
+    unknown = np.full(len(channels), np.nan)
+    return Network(dem.name, features, nodes, unknown, unknown, unknown, profiles)
+
+
+def _channels(drainage: Drainage, least_area: float) -> list[np.ndarray]:
+    """The flat indices of each channel's cells, from its top down."""
+    channels = []
+    for stream in drainage.flow.streams(drainage.areas >= least_area):
+        columns, rows = np.array(stream["geometry"]["coordinates"]).astype(int).T
+        cells = np.ravel_multi_index((rows, columns), drainage.areas.shape)
+        if cells[0] != cells[-1]:
+            channels.append(cells)
+    return channels
+
+
+def _centres(drainage: Drainage, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rows, columns = np.unravel_index(cells, drainage.areas.shape)
+    return drainage.transform @ (columns + 0.5, rows + 0.5)
+
+
+def _profile(drainage: Drainage, cells: np.ndarray, line: shapely.LineString, ends_at_confluence: bool) -> Profile:
+    steps = np.hypot(*np.diff(shapely.get_coordinates(line), axis=0).T)
+    areas = drainage.areas.flat[cells]
+    if ends_at_confluence:
+        # That cell also holds what the other channel brings.
+        areas[-1] = areas[-2]
+    return Profile(np.append(0, np.cumsum(steps)), drainage.heights.flat[cells], areas)
+
+
+def _tell_of_holes(drainage: Drainage, outlets: np.ndarray, file: str) -> None:
+    """Water leaves the map wherever the heights end, so a void in a valley cuts its river."""
+    is_known = ~np.isnan(drainage.heights)
+    if is_known.all():
+        return
+    in_hole = np.pad(binary_fill_holes(is_known) & ~is_known, 1)
+    rows, columns = np.unravel_index(outlets, is_known.shape)
+    lost = outlets[
+        [in_hole[row : row + 3, column : column + 3].any() for row, column in zip(rows, columns, strict=True)]
+    ]
+    if len(lost):
+        places = (f"({x:.8g}, {y:.8g})" for x, y in zip(*_centres(drainage, lost), strict=True))
+        warn(
+            f"{file}: a hole of no data ends {counted(len(lost), 'river')}, at {listing(places, 3)}. If the water "
+            "flows on, fill the hole, as with Fill NoData in QGIS."
+        )

@@ -19,6 +19,7 @@ from landweb.landscape.extent import choose_grid, gap, map_bounds
 from landweb.landscape.flowlines import Joining, read_flowlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.reaches import cut_into_reaches
+from landweb.landscape.river_summary import tell_of_rivers
 from landweb.landscape.seas import Bathymetry
 from landweb.landscape.streams import streams_of
 from landweb.landscape.waters import read_waters
@@ -119,7 +120,9 @@ def _rivers(table: LandscapeTable, map_crs: object) -> FeatureLayer:
         assert dem is not None
         least = magnitude(table.least_drainage_area or 10, "km2", "landscape.least_drainage_area")
         network = streams_of(dem, least, map_crs)
-    return cut_into_reaches(network, _length(table.longest_reach, "2 km", "longest_reach"))
+    reaches = cut_into_reaches(network, _length(table.longest_reach, "2 km", "longest_reach"))
+    tell_of_rivers(reaches, network.name)
+    return reaches
 
 
 def _length(typed: object, default: str, key: str) -> float:

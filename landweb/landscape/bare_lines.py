@@ -1,0 +1,147 @@
+"""A river network from lines that say nothing of how they join."""
+
+import math
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from landweb.landscape.courses import SAME_PLACE, Courses, ends_of
+from landweb.landscape.doubles import find_doubles
+from landweb.landscape.flow_direction import against_the_flow
+from landweb.landscape.junctions import join_lines
+from landweb.landscape.mouths import delta_mouths, ends_despite, heights_of, lowest_ends
+from landweb.landscape.river_gaps import gaps_at
+from landweb.landscape.waters import Teller
+from landweb.messages import InputError, counted, listing, warn
+from landweb.readers.raster import Raster
+
+_FARTHEST_OUTLET = 1000.0
+"""Metres from the nearest end of a line, beyond which an outlet is probably mistyped."""
+_NEAR_MISS = 100.0
+"""Metres. An outlet at a joint so near a river's end means that end (assumed)."""
+
+
+def courses_as_drawn(
+    features: gpd.GeoDataFrame, tell: Teller, within: float, outlets: np.ndarray, dem: Raster | None
+) -> Courses:
+    """The lines, joined across gaps of `within` metres and running downstream. `outlets` are rows of x and y."""
+    records = features.index.to_numpy()
+    has_length = (features.length > SAME_PLACE).to_numpy()
+    tell.skip(features, pd.Series(~has_length, features.index), "with no length")
+    lines, rows = _single_lines(features.geometry.to_numpy(), has_length, within)
+
+    doubles = find_doubles(lines, min(within, 1) / 2)
+    tell("repeated all or part of another line, which counts once", records[rows[doubles.original >= 0]])
+    two_way_rows = rows[doubles.is_two_way]
+    drawn = join_lines(doubles.left.cut_from(lines), rows[doubles.left.line], within)
+    drawn = _without_rings(drawn, records, tell)
+
+    heights = np.full(drawn.node_count, np.nan) if dem is None else heights_of(drawn, dem, features.crs)
+    if dem is not None and np.isnan(heights).all():
+        warn(f"{dem.name} has no heights under the lines of {tell.file}, so it is not used. Check the CRS of each.")
+    is_two_way = np.isin(drawn.rows, two_way_rows)
+    named = _nearest_nodes(drawn, outlets, tell.file)
+    mouths = _first_known(drawn, named, lowest_ends(drawn, heights), ends_despite(drawn, is_two_way))
+    arms = delta_mouths(drawn, mouths, heights)
+    mouths = np.append(mouths, arms)
+    backward = against_the_flow(drawn, mouths)
+    courses = drawn.turned(backward)
+
+    is_doubtful = _are_rival_ends(courses, mouths)
+    _tell_of_gaps(courses, drawn, named, is_doubtful, records, tell.file)
+    if is_doubtful.any():
+        records = np.unique(records[courses.rows[is_doubtful[courses.feet]]])
+        raise InputError(
+            f"{tell.file}: cannot tell which way record {listing(records)} flows, because as drawn each ends the "
+            "same river. Reverse the wrong ones, or give landscape.rivers.outlets (one for each arm of a delta) or "
+            "landscape.dem."
+        )
+    tell(
+        "ran against the flow and had to be reversed (to keep an arm of a delta as drawn, add its mouth to "
+        "landscape.rivers.outlets)",
+        records[courses.rows[backward & ~is_two_way]],
+    )
+    tell(
+        "led away from a fork to a mouth, and so counted as part of a delta (if one is a tributary, reverse it)",
+        records[courses.rows[np.isin(courses.feet, arms)]],
+    )
+    return courses
+
+
+def _single_lines(shapes: np.ndarray, chosen: np.ndarray, within: float) -> tuple[np.ndarray, np.ndarray]:
+    """The unbroken lines of the chosen records, and the position of the record of each."""
+    shapes = shapes.copy()
+    several = np.flatnonzero(chosen & (shapely.get_num_geometries(shapes) > 1))
+    shapes[several] = shapely.line_merge(shapes[several], directed=True)
+    # Parts that meet head to head are one line, of which some is drawn backward, unless they meet at a junction.
+    tree = shapely.STRtree(shapes)
+    for row in several[shapely.get_num_geometries(shapes[several]) > 1]:
+        whole = shapely.line_merge(shapes[row])
+        if whole.geom_type == "LineString" and not whole.is_closed:
+            joints = shapely.points(ends_of(shapely.get_parts(shapes[row])).reshape(-1, 2))
+            joints = joints[~shapely.intersects(joints, whole.boundary)]
+            if (tree.query(joints, "dwithin", within)[1] == row).all():
+                shapes[row] = whole
+    lines, rows = shapely.get_parts(shapes, return_index=True)
+    is_kept = chosen[rows] & (shapely.length(lines) > 0)
+    return lines[is_kept], rows[is_kept]
+
+
+def _without_rings(courses: Courses, records: np.ndarray, tell: Teller) -> Courses:
+    is_ring = courses.tops == courses.feet
+    if is_ring.all():
+        raise InputError(f"{tell.file} holds no rivers, only lines that end where they begin.")
+    is_drawn = courses.lengths > 2 * SAME_PLACE
+    tell("ran in a closed ring, which had to be skipped", records[courses.rows[is_ring & is_drawn]])
+    return courses.only(~is_ring)
+
+
+def _nearest_nodes(courses: Courses, outlets: np.ndarray, file: str) -> np.ndarray:
+    used = np.unique(courses.nodes)
+    metres, nearest = KDTree(courses.places[used]).query(outlets)
+    for number in np.flatnonzero(metres > _FARTHEST_OUTLET):
+        warn(
+            f"Point {number + 1} of landscape.rivers.outlets lies {metres[number] / 1000:,.1f} km from the nearest "
+            f"end of a line, which was taken for the mouth. Give x and y in the CRS of {file}."
+        )
+    sinks = np.flatnonzero(courses.is_sink & courses.is_tip)
+    if not len(sinks):
+        return used[nearest]
+    to_sink, nearest_sink = KDTree(courses.places[sinks]).query(outlets)
+    is_near_miss = ~courses.is_tip[used[nearest]] & (to_sink <= metres + _NEAR_MISS)
+    return np.where(is_near_miss, sinks[nearest_sink], used[nearest])
+
+
+def _first_known(courses: Courses, *choices: np.ndarray) -> np.ndarray:
+    """For each river, the nodes of the first choice that has any in it."""
+    mouths = np.empty(0, int)
+    for nodes in choices:
+        mouths = np.append(mouths, nodes[~np.isin(courses.rivers[nodes], courses.rivers[mouths])])
+    return mouths
+
+
+def _are_rival_ends(courses: Courses, mouths: np.ndarray) -> np.ndarray:
+    """The ends of the rivers that have several, and no known mouth."""
+    has_several = np.bincount(courses.rivers, courses.is_sink)[courses.rivers] > 1
+    return courses.is_sink & has_several & ~np.isin(courses.rivers, courses.rivers[mouths])
+
+
+def _tell_of_gaps(
+    courses: Courses, drawn: Courses, named: np.ndarray, is_doubtful: np.ndarray, records: np.ndarray, file: str
+) -> None:
+    # A river whose direction is not settled may have its mouth at any tip.
+    is_unsettled = np.isin(courses.rivers, courses.rivers[is_doubtful])
+    if len(named):
+        is_unsettled |= ~np.isin(courses.rivers, courses.rivers[named])
+    may_be_mouth = courses.is_sink | (courses.is_tip & (drawn.is_sink | is_unsettled))
+    may_be_mouth[named] = False
+    if gaps := gaps_at(courses, may_be_mouth, courses.is_source):
+        places = (f"{gap.width:.3g} m between records {records[gap.row]} and {records[gap.other_row]}" for gap in gaps)
+        enough = math.ceil(gaps[-1].width + SAME_PLACE)
+        warn(
+            f"{file} has {counted(len(gaps), 'gap')} that no water crosses: {listing(places)}. To join the lines, "
+            f'set landscape.rivers.join_within = "{enough} m".'
+        )

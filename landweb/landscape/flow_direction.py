@@ -1,0 +1,53 @@
+"""Which bare lines are drawn against the flow, once the mouths are known."""
+
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import spsolve
+
+from landweb.landscape.courses import Courses, groups_of, in_loops
+
+_SEEPAGE = 1e-6
+"""What every node adds, where a source adds 1. It gives a direction to rings that no source feeds."""
+
+
+def against_the_flow(courses: Courses, mouths: np.ndarray) -> np.ndarray:
+    """The lines to turn so that each river with a mouth drains to it. Those that can flow as drawn do."""
+    is_mouth = np.isin(np.arange(courses.node_count), mouths)
+    is_stuck = (courses.is_sink != is_mouth) | in_loops(courses.nodes, courses.node_count)
+    to_mend = np.isin(courses.rivers, np.intersect1d(courses.rivers[is_stuck], courses.rivers[mouths]))
+    if not to_mend.any():
+        return np.zeros(len(courses.lines), bool)
+    level = _water_levels(courses, to_mend & ~is_mouth)
+    runs_uphill = level[courses.tops] < level[courses.feet]
+
+    # A channel between two braids may flow either way, so lines are turned only where they do harm as drawn.
+    cluster = groups_of(courses.nodes[:, runs_uphill], courses.node_count)
+    may_be_source = ~np.isin(np.arange(courses.node_count), np.where(runs_uphill, courses.tops, courses.feet))
+    backward = np.zeros(len(courses.lines), bool)
+    while True:
+        nodes = np.where(backward, courses.nodes[::-1], courses.nodes)
+        is_harmed = _are_harmed(nodes, is_mouth, may_be_source)
+        turning = runs_uphill & ~backward & np.isin(cluster[courses.tops], cluster[is_harmed])
+        if not turning.any():
+            return backward
+        backward |= turning
+
+
+def _water_levels(courses: Courses, is_free: np.ndarray) -> np.ndarray:
+    """The levels at which water would seep from the tips to the nodes that are not free, whose level is 0.
+
+    Unlike the distance to the mouth, these never peak in the middle of a long side channel.
+    """
+    conductance = coo_array((1 / np.maximum(courses.lengths, 1), courses.nodes), (courses.node_count,) * 2)
+    conductance = conductance + conductance.T
+    balance = (diags_array(conductance.sum(axis=1)) - conductance).tocsr()
+    free, level = np.flatnonzero(is_free), np.zeros(courses.node_count)
+    if len(free):
+        level[free] = spsolve(balance[free][:, free].tocsc(), courses.is_tip[free] + _SEEPAGE)
+    return level
+
+
+def _are_harmed(nodes: np.ndarray, is_mouth: np.ndarray, may_be_source: np.ndarray) -> np.ndarray:
+    """The nodes at which water is trapped, leaves a mouth, springs up in mid-channel or goes round."""
+    leaving, entering = (np.bincount(end, minlength=len(is_mouth)) for end in nodes)
+    return ((leaving == 0) != is_mouth) | ((entering == 0) & ~may_be_source) | in_loops(nodes, len(is_mouth))
