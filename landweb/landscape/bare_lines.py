@@ -1,15 +1,15 @@
 """A river network from lines that say nothing of how they join."""
 
 import math
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
 from landweb.landscape.courses import SAME_PLACE, Courses, ends_of
-from landweb.landscape.doubles import find_doubles
+from landweb.landscape.doubles import REPEATED, find_doubles
 from landweb.landscape.flow_direction import against_the_flow
 from landweb.landscape.junctions import join_lines
 from landweb.landscape.mouths import delta_mouths, ends_despite, heights_of, lowest_ends
@@ -28,23 +28,12 @@ def courses_as_drawn(
     features: gpd.GeoDataFrame, tell: Teller, within: float, outlets: np.ndarray, dem: Raster | None
 ) -> Courses:
     """The lines, joined across gaps of `within` metres and running downstream. `outlets` are rows of x and y."""
-    records = features.index.to_numpy()
-    has_length = (features.length > SAME_PLACE).to_numpy()
-    tell.skip(features, pd.Series(~has_length, features.index), "with no length")
-    lines, rows = _single_lines(features.geometry.to_numpy(), has_length, within)
-
-    doubles = find_doubles(lines, min(within, 1) / 2)
-    tell("repeated all or part of another line, which counts once", records[rows[doubles.original >= 0]])
-    two_way_rows = rows[doubles.is_two_way]
-    drawn = join_lines(doubles.left.cut_from(lines), rows[doubles.left.line], within)
-    drawn = _without_rings(drawn, records, tell)
-
+    records, drawn = features.index.to_numpy(), _joined(features, tell, within)
     heights = np.full(drawn.node_count, np.nan) if dem is None else heights_of(drawn, dem, features.crs)
     if dem is not None and np.isnan(heights).all():
         warn(f"{dem.name} has no heights under the lines of {tell.file}, so it is not used. Check the CRS of each.")
-    is_two_way = np.isin(drawn.rows, two_way_rows)
-    named = _nearest_nodes(drawn, outlets, tell.file)
-    mouths = _first_known(drawn, named, lowest_ends(drawn, heights), ends_despite(drawn, is_two_way))
+    named, lowest = _nearest_nodes(drawn, outlets, tell.file), lowest_ends(drawn, heights)
+    mouths = np.append(named, lowest[~np.isin(drawn.rivers[lowest], drawn.rivers[named])])
     arms = delta_mouths(drawn, mouths, heights)
     mouths = np.append(mouths, arms)
     backward = against_the_flow(drawn, mouths)
@@ -62,13 +51,28 @@ def courses_as_drawn(
     tell(
         "ran against the flow and had to be reversed (to keep an arm of a delta as drawn, add its mouth to "
         "landscape.rivers.outlets)",
-        records[courses.rows[backward & ~is_two_way]],
+        records[courses.rows[backward]],
     )
     tell(
         "led away from a fork to a mouth, and so counted as part of a delta (if one is a tributary, reverse it)",
         records[courses.rows[np.isin(courses.feet, arms)]],
     )
     return courses
+
+
+def _joined(features: gpd.GeoDataFrame, tell: Teller, within: float) -> Courses:
+    """Each stretch once, as it is drawn. One that is drawn both ways flows as its neighbours do."""
+    records, has_length = features.index.to_numpy(), features.length > SAME_PLACE
+    tell.skip(features, ~has_length, "with no length")
+    lines, rows = _single_lines(features.geometry.to_numpy(), has_length.to_numpy(), within)
+    doubles = find_doubles(lines, min(within, 1) / 2)
+    tell(REPEATED, records[rows[doubles.original >= 0]])
+    courses = join_lines(doubles.left.cut_from(lines), doubles.left.line, within)
+    is_two_way = doubles.is_two_way[courses.rows]
+    courses = replace(courses, rows=rows[courses.rows])
+    if is_two_way.any():
+        courses = courses.turned(is_two_way & against_the_flow(courses, ends_despite(courses, is_two_way)))
+    return _without_rings(courses, records, tell)
 
 
 def _single_lines(shapes: np.ndarray, chosen: np.ndarray, within: float) -> tuple[np.ndarray, np.ndarray]:
@@ -113,14 +117,6 @@ def _nearest_nodes(courses: Courses, outlets: np.ndarray, file: str) -> np.ndarr
     to_sink, nearest_sink = KDTree(courses.places[sinks]).query(outlets)
     is_near_miss = ~courses.is_tip[used[nearest]] & (to_sink <= metres + _NEAR_MISS)
     return np.where(is_near_miss, sinks[nearest_sink], used[nearest])
-
-
-def _first_known(courses: Courses, *choices: np.ndarray) -> np.ndarray:
-    """For each river, the nodes of the first choice that has any in it."""
-    mouths = np.empty(0, int)
-    for nodes in choices:
-        mouths = np.append(mouths, nodes[~np.isin(courses.rivers[nodes], courses.rivers[mouths])])
-    return mouths
 
 
 def _are_rival_ends(courses: Courses, mouths: np.ndarray) -> np.ndarray:

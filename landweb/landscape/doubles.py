@@ -8,8 +8,12 @@ import shapely
 
 from landweb.landscape.courses import SAME_PLACE, Stretches
 
+REPEATED = "repeated all or part of another line, which counts once"
+"""What a warning says of such records."""
+
 _LEAST_SLENDERNESS = 40
 """A double is so many times as long as it is far from its original. Lines that only meet at a sharp angle are not."""
+_BATCH = 200
 _TRIMMED = 1.0
 """Metres at each end of a line, within which it may touch others without being searched for doubles."""
 
@@ -49,10 +53,12 @@ def find_doubles(lines: np.ndarray, within: float, preferred: np.ndarray | None 
     lengths = shapely.length(lines)
     is_lesser = np.zeros(len(lines), bool) if preferred is None else ~preferred
     ranked = np.lexsort((-lengths.round(1), is_lesser))
-    segments = _segments(lines, ranked[_are_suspect(lines, within)[ranked]])
-    covered = _slender(_covered(segments, within))
-
+    suspects = ranked[_are_suspect(lines, within)[ranked]]
     original, is_two_way = np.full(len(lines), -1), np.zeros(len(lines), bool)
+    if not len(suspects):
+        return Doubles(Stretches(np.arange(len(lines)), np.zeros(len(lines)), lengths), original, is_two_way)
+
+    covered = _slender(_covered(_segments(lines, suspects), within))
     by_length = covered.iloc[np.argsort((covered["end"] - covered["start"]).to_numpy())]
     original[by_length["line"]] = by_length["original"]
     is_two_way[covered.loc[covered["is_opposed"], ["line", "original"]].to_numpy()] = True
@@ -66,7 +72,7 @@ def _are_suspect(lines: np.ndarray, within: float) -> np.ndarray:
     middles = Stretches(np.arange(len(lines)), trimmed, lengths - trimmed).cut_from(lines)
     tree, is_suspect = shapely.STRtree(middles), np.zeros(len(lines), bool)
     # In batches, because lines that each run from a source to the sea are all near each other.
-    for batch in np.array_split(np.arange(len(lines)), 100):
+    for batch in np.array_split(np.arange(len(lines)), len(lines) // _BATCH + 1):
         batch = batch[~is_suspect[batch]]
         one, other = tree.query(middles[batch], "dwithin", within)
         is_pair = batch[one] != other

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from landweb.landscape.courses import SAME_PLACE, Courses, ends_of, groups_of, in_loops, reversed_where
-from landweb.landscape.doubles import find_doubles
+from landweb.landscape.doubles import REPEATED, find_doubles
 from landweb.landscape.river_gaps import gaps_at
 from landweb.landscape.river_ids import Links
 from landweb.landscape.waters import Teller
@@ -17,7 +17,6 @@ from landweb.messages import listing, warn
 
 _TOUCHING = 0.5
 """Metres within which two lines are taken to lie in the same place."""
-_REPEATED = "repeated all or part of another line, which counts once"
 
 
 def courses_as_linked(features: gpd.GeoDataFrame, skipped: pd.DataFrame, links: Links, tell: Teller) -> Courses:
@@ -86,7 +85,7 @@ def _one_for_each_id(
             lines[longest] = whole
         is_kept[rows] = np.equal(rows, longest)
         (copies if is_copied else pieces).extend(row for row in rows if row != longest)
-    tell(_REPEATED, records[np.sort(copies).astype(int)])
+    tell(REPEATED, records[np.sort(copies).astype(int)])
     tell("continued a longer line with the same ids, and became part of it", records[np.sort(pieces).astype(int)])
     return lines[is_kept], np.flatnonzero(is_kept)
 
@@ -123,7 +122,7 @@ def _without_doubles(courses: Courses, records: np.ndarray, tell: Teller) -> Cou
 
     lines, is_remnant = courses.lines.copy(), is_shortened[doubles.left.line]
     lines[is_shortened] = doubles.left.cut_from(courses.lines)[is_remnant]
-    tell(_REPEATED, records[courses.rows[is_dropped | is_shortened]])
+    tell(REPEATED, records[courses.rows[is_dropped | is_shortened]])
     tell(
         "shared a stretch with another line, which counts twice because the ids need both",
         records[courses.rows[(doubles.original >= 0) & ~is_dropped & ~is_shortened]],

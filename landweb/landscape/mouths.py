@@ -47,10 +47,8 @@ def heights_of(courses: Courses, dem: Raster, crs: CRS) -> np.ndarray:
     nearest = np.append(samples.bfill(axis=1).iloc[:, 0], samples.ffill(axis=1).iloc[:, -1])
     by_node = pd.Series(nearest).groupby(cut_off.nodes.ravel()).min().reindex(range(courses.node_count))
     heights = np.where(np.isnan(heights), by_node, heights)
-    if len(known := np.flatnonzero(~np.isnan(heights))):
-        origin = _nearest(courses, known, directed=False)[1]
-        heights = np.where(origin < 0, np.nan, heights[origin])
-    return heights * metres
+    origin = _nearest(courses, np.flatnonzero(~np.isnan(heights)), directed=False)[1]
+    return np.where(origin < 0, np.nan, heights[origin]) * metres
 
 
 def lowest_ends(courses: Courses, heights: np.ndarray) -> np.ndarray:
@@ -63,13 +61,15 @@ def lowest_ends(courses: Courses, heights: np.ndarray) -> np.ndarray:
 
 
 def ends_despite(courses: Courses, is_two_way: np.ndarray) -> np.ndarray:
-    """The mouth of each river with lines that are drawn both ways, if its other lines leave only one."""
+    """Where the rivers seem to end if lines that are drawn both ways may flow either way."""
     group = groups_of(courses.nodes[:, is_two_way], courses.node_count)
     has_exit = np.isin(group, group[courses.tops[~is_two_way]])
-    is_touched = np.isin(np.arange(courses.node_count), courses.nodes[:, is_two_way])
-    is_end = ~has_exit & np.where(is_touched, courses.is_tip, courses.is_sink)
-    is_only = np.bincount(courses.rivers, is_end)[courses.rivers] == 1
-    return np.flatnonzero(is_end & is_only & np.isin(courses.rivers, courses.rivers[is_touched]))
+    is_only_tip = courses.is_tip & (np.bincount(group, courses.is_tip)[group] == 1)
+    has_only_tip = np.isin(group, group[is_only_tip])
+    is_end = ~has_exit & np.where(has_only_tip, is_only_tip, courses.is_sink)
+    partings = _partings(courses)
+    is_arm = _fan_out(courses, partings) & courses.is_tip[partings.ends].all(axis=0)
+    return np.union1d(np.flatnonzero(is_end), partings.ends[:, is_arm])
 
 
 def delta_mouths(courses: Courses, mouths: np.ndarray, heights: np.ndarray) -> np.ndarray:
@@ -78,8 +78,6 @@ def delta_mouths(courses: Courses, mouths: np.ndarray, heights: np.ndarray) -> n
     Such an arm is joined just as a tributary that is drawn backward is. Heights tell them apart, or else shape does.
     Both are trusted only in a river in which nothing else is drawn backward, unless the arm falls to sea level.
     """
-    if not courses.is_sink.any():
-        return np.empty(0, int)
     partings, river = _partings(courses), courses.rivers
     is_known = np.isin(partings.ends, mouths)
     may_be_mouths = (courses.is_tip[partings.ends] | is_known).all(axis=0)
@@ -95,6 +93,8 @@ def delta_mouths(courses: Courses, mouths: np.ndarray, heights: np.ndarray) -> n
 
 def _nearest(courses: Courses, nodes: np.ndarray, directed: bool) -> tuple[np.ndarray, np.ndarray]:
     """The metres from each node to the nearest of `nodes`, and which that is. It is negative if there is none."""
+    if not len(nodes):
+        return np.full(courses.node_count, np.inf), np.full(courses.node_count, -1)
     upstream = courses.graph().T
     metres, _, nearest = dijkstra(upstream, directed, nodes, return_predecessors=True, min_only=True)
     return metres, nearest.clip(-1)
