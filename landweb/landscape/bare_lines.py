@@ -71,7 +71,8 @@ def _joined(features: gpd.GeoDataFrame, tell: Teller, within: float) -> Courses:
     is_two_way = doubles.is_two_way[courses.rows]
     courses = replace(courses, rows=rows[courses.rows])
     if is_two_way.any():
-        courses = courses.turned(is_two_way & against_the_flow(courses, ends_despite(courses, is_two_way)))
+        backward = against_the_flow(courses, ends_despite(courses, is_two_way), is_two_way)
+        courses = courses.turned(backward & is_two_way)
     return _without_rings(courses, records, tell)
 
 

@@ -22,8 +22,8 @@ _TRIMMED = 1.0
 class Doubles:
     """What is `left` of the lines when each stretch counts once.
 
-    For each line, `original` is one that it repeats, or else -1. `is_two_way` marks the lines that share a stretch
-    with one that is drawn the other way.
+    For each line, `original` is one that it repeats, or else -1. `is_two_way` marks the lines whose direction is in
+    doubt, because they are also drawn the other way.
     """
 
     left: Stretches
@@ -54,15 +54,24 @@ def find_doubles(lines: np.ndarray, within: float, preferred: np.ndarray | None 
     is_lesser = np.zeros(len(lines), bool) if preferred is None else ~preferred
     ranked = np.lexsort((-lengths.round(1), is_lesser))
     suspects = ranked[_are_suspect(lines, within)[ranked]]
-    original, is_two_way = np.full(len(lines), -1), np.zeros(len(lines), bool)
+    original = np.full(len(lines), -1)
     if not len(suspects):
-        return Doubles(Stretches(np.arange(len(lines)), np.zeros(len(lines)), lengths), original, is_two_way)
+        whole = Stretches(np.arange(len(lines)), np.zeros(len(lines)), lengths)
+        return Doubles(whole, original, np.zeros(len(lines), bool))
 
     covered = _slender(_covered(_segments(lines, suspects), within))
     by_length = covered.iloc[np.argsort((covered["end"] - covered["start"]).to_numpy())]
     original[by_length["line"]] = by_length["original"]
-    is_two_way[covered.loc[covered["is_opposed"], ["line", "original"]].to_numpy()] = True
-    return Doubles(_uncovered(lengths, covered, within), original, is_two_way)
+    left = _uncovered(lengths, covered, within)
+    return Doubles(left, original, _are_two_way(lengths, covered[covered["is_opposed"]], left, within))
+
+
+def _are_two_way(lengths: np.ndarray, opposed: pd.DataFrame, left: Stretches, within: float) -> np.ndarray:
+    """A short copy that lies within a line casts no doubt on which way that line flows."""
+    opposed_metres = np.bincount(opposed["original"], opposed["end"] - opposed["start"], len(lengths))
+    is_two_way = opposed_metres > np.maximum(lengths - 2 * within, 0)
+    is_two_way[opposed.loc[opposed["line"].isin(left.line), ["line", "original"]].to_numpy()] = True
+    return is_two_way
 
 
 def _are_suspect(lines: np.ndarray, within: float) -> np.ndarray:

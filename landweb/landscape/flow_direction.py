@@ -1,6 +1,7 @@
 """Which bare lines are drawn against the flow, once the mouths are known."""
 
 import numpy as np
+import shapely
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
@@ -10,11 +11,14 @@ _SEEPAGE = 1e-6
 """What every node adds, where a source adds 1. It gives a direction to rings that no source feeds."""
 
 
-def against_the_flow(courses: Courses, mouths: np.ndarray) -> np.ndarray:
+def against_the_flow(courses: Courses, mouths: np.ndarray, is_two_way: np.ndarray | None = None) -> np.ndarray:
     """The lines to turn so that each river with a mouth drains to it. Those that can flow as drawn do."""
     is_mouth = np.isin(np.arange(courses.node_count), mouths)
-    is_stuck = (courses.is_sink != is_mouth) | in_loops(courses.nodes, courses.node_count)
-    to_mend = np.isin(courses.rivers, np.intersect1d(courses.rivers[is_stuck], courses.rivers[mouths]))
+    is_suspect = (courses.is_sink != is_mouth) | in_loops(courses.nodes, courses.node_count)
+    is_suspect |= _spring_in_mid_channel(courses)
+    if is_two_way is not None:
+        is_suspect[courses.tops[is_two_way]] = True
+    to_mend = np.isin(courses.rivers, np.intersect1d(courses.rivers[is_suspect], courses.rivers[mouths]))
     if not to_mend.any():
         return np.zeros(len(courses.lines), bool)
     level = _water_levels(courses, to_mend & ~is_mouth)
@@ -31,6 +35,16 @@ def against_the_flow(courses: Courses, mouths: np.ndarray) -> np.ndarray:
         if not turning.any():
             return backward
         backward |= turning
+
+
+def _spring_in_mid_channel(courses: Courses) -> np.ndarray:
+    """The nodes that two lines leave back to back. The arms of a river that begins with a fork leave side by side."""
+    is_double_source = courses.is_source & (courses.leaving == 2)
+    arms = courses.only(is_double_source[courses.tops])
+    headings = shapely.get_coordinates(shapely.get_point(arms.lines, 1)) - courses.places[arms.tops]
+    by_node = headings[np.argsort(arms.tops)]
+    is_double_source[is_double_source] = (by_node[::2] * by_node[1::2]).sum(axis=1) <= 0
+    return is_double_source
 
 
 def _water_levels(courses: Courses, is_free: np.ndarray) -> np.ndarray:

@@ -68,17 +68,17 @@ class Ways:
 
     def __init__(self, courses: Courses, contacts: Contacts) -> None:
         division = _divide(courses, contacts)
-        self._sides = list(zip(contacts.node.tolist(), division.contact_nodes.tolist(), strict=True))
+        self.sides = list(zip(contacts.node.tolist(), division.contact_nodes.tolist(), strict=True))
         self._steps: dict[int, list[tuple[int, float]]] = defaultdict(list)
         lengths = division.pieces.end - division.pieces.start
         for top, foot, length in zip(*division.nodes.tolist(), lengths.tolist(), strict=True):
             self._add(top, foot, length)
 
     def bridge(self, contact: int) -> None:
-        self._add(*self._sides[contact], 0)
+        self._add(*self.sides[contact], 0)
 
     def lead_round(self, contact: int, within: float) -> bool:
-        start, goal = self._sides[contact]
+        start, goal = self.sides[contact]
         queue, seen = [(0.0, start)], set()
         while queue:
             distance, node = heapq.heappop(queue)
@@ -116,14 +116,13 @@ def _bridges(courses: Courses, contacts: Contacts, within: float) -> Contacts:
     contacts = contacts[np.argsort(contacts.gap, kind="stable")]
     ways, chosen = Ways(courses, contacts), np.zeros(len(contacts.node), bool)
     is_near = contacts.gap <= max(within, _END_TO_END * min(within, _SLIP))
-    leads_nowhere = courses.is_sink
+    # Only a line that would otherwise end its river reaches further than that.
+    leads_nowhere = np.append(courses.is_sink, np.zeros(len(chosen), bool))
     for contact, node in enumerate(contacts.node.tolist()):
         if (is_near[contact] or leads_nowhere[node]) and not ways.lead_round(contact, WAY_ROUND * within):
             ways.bridge(contact)
-            chosen[contact], leads_nowhere[node] = True, False
-        elif is_near[contact] and courses.rivers[node] != courses.rivers[courses.tops[contacts.line[contact]]]:
-            # It was bridged from the other side.
-            leads_nowhere[node] = False
+            chosen[contact] = True
+            leads_nowhere[list(ways.sides[contact])] = False
     return contacts[chosen]
 
 

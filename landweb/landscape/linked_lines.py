@@ -72,7 +72,8 @@ def _one_for_each_id(
     lines, is_kept = lines.copy(), cells.notna().any(axis=1).to_numpy(copy=True)
     lengths, group = shapely.length(lines), cells.groupby(["upper", "lower"], dropna=False).ngroup().to_numpy()
     alike = np.flatnonzero(is_kept & (np.bincount(group)[group] > 1))
-    copies, pieces = [], []
+    copies: list[int] = []
+    pieces: list[int] = []
     for rows in pd.Series(alike).groupby(group[alike]).agg(list):
         longest = rows[lengths[rows].round(1).argmax()]
         is_copied = (shapely.hausdorff_distance(lines[rows], lines[longest]) <= _TOUCHING).all()
@@ -85,8 +86,8 @@ def _one_for_each_id(
             lines[longest] = whole
         is_kept[rows] = np.equal(rows, longest)
         (copies if is_copied else pieces).extend(row for row in rows if row != longest)
-    tell(REPEATED, records[np.sort(copies).astype(int)])
-    tell("continued a longer line with the same ids, and became part of it", records[np.sort(pieces).astype(int)])
+    tell(REPEATED, sorted(records[copies]))
+    tell("continued a longer line with the same ids, and became part of it", sorted(records[pieces]))
     return lines[is_kept], np.flatnonzero(is_kept)
 
 

@@ -6,10 +6,13 @@ import shapely
 from scipy.ndimage import binary_fill_holes
 
 from landweb.landscape.crs import to_map_crs
-from landweb.landscape.drainage import Drainage, drain
+from landweb.landscape.drainage import Drainage, coordinates, drain
 from landweb.landscape.reaches import Network, Profile
 from landweb.messages import InputError, counted, listing, warn
 from landweb.readers.raster import Raster
+
+_LONGEST_AT_SEA_LEVEL = 1000.0
+"""Metres of channel that an estuary may account for (assumed)."""
 
 
 def streams_of(dem: Raster, least_area: float, map_crs: object) -> Network:
@@ -33,6 +36,7 @@ def streams_of(dem: Raster, least_area: float, map_crs: object) -> Network:
         _profile(drainage, *channel) for channel in zip(channels, features.geometry, ends_at_confluence, strict=True)
     )
     _tell_of_holes(drainage, np.setdiff1d(feet, tops), dem.name)
+    _tell_of_sea(profiles, dem.name)
     unknown = np.full(len(channels), np.nan)
     return Network(dem.name, features, nodes, unknown, unknown, unknown, profiles)
 
@@ -42,15 +46,15 @@ def _channels(drainage: Drainage, least_area: float) -> list[np.ndarray]:
     channels = []
     for stream in drainage.flow.streams(drainage.areas >= least_area):
         columns, rows = np.array(stream["geometry"]["coordinates"]).astype(int).T
-        cells = np.ravel_multi_index((rows, columns), drainage.areas.shape)
+        cells = rows * drainage.areas.shape[1] + columns
         if cells[0] != cells[-1]:
             channels.append(cells)
     return channels
 
 
-def _centres(drainage: Drainage, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _centres(drainage: Drainage, cells: np.ndarray) -> np.ndarray:
     rows, columns = np.unravel_index(cells, drainage.areas.shape)
-    return drainage.transform @ (columns + 0.5, rows + 0.5)
+    return coordinates(drainage.transform, rows + 0.5, columns + 0.5)
 
 
 def _profile(drainage: Drainage, cells: np.ndarray, line: shapely.LineString, ends_at_confluence: bool) -> Profile:
@@ -77,4 +81,14 @@ def _tell_of_holes(drainage: Drainage, outlets: np.ndarray, file: str) -> None:
         warn(
             f"{file}: a hole of no data ends {counted(len(lost), 'river')}, at {listing(places, 3)}. If the water "
             "flows on, fill the hole, as with Fill NoData in QGIS."
+        )
+
+
+def _tell_of_sea(profiles: tuple[Profile, ...], file: str) -> None:
+    """Many elevation models give the sea a height, and channels then run on across it."""
+    metres = sum(np.diff(profile.along)[profile.height[:-1] <= 0].sum() for profile in profiles)
+    if metres > _LONGEST_AT_SEA_LEVEL:
+        warn(
+            f"{file}: {metres / 1000:,.1f} km of channel lie at a height of 0 or less. If that is the sea, make it "
+            "no data, so that the rivers end at the coast."
         )

@@ -84,6 +84,13 @@ def test_a_channel_between_two_arms_flows_as_drawn_while_another_line_is_turned(
     assert headwaters(reaches) == [1, 0.5, 0.5, *[0.25, 0.75][::step], 0.25, 1]
 
 
+def test_half_a_side_channel_is_turned_but_a_fork_at_the_source_is_not():
+    side = lines(STEM, [(600, 3000), (0, 4000)], [(600, 3000), (0, 2000)])
+    assert headwaters(read(rivers={"path": side, "outlets": outlets((0, 1000))})[0]) == [1, 0.5, 0.5]
+    fork = lines(STEM, [(0, 5000), (600, 4000), (0, 2000)], [(-900, 4900), (0, 4500)])
+    assert headwaters(read(rivers={"path": fork, "outlets": outlets((0, 1000))})[0]) == [2, 0.5, 1]
+
+
 def test_an_outlet_that_misses_is_mended_or_named():
     rivers = lines(STEM, [(0, 1000), (0, 980)])
     reaches, said = read(rivers={"path": rivers, "outlets": outlets((5, 995))})

@@ -156,7 +156,10 @@ def test_lines_with_stated_links(kind, form, seed):
         rivers = rivers.explode()
     if form == "twice":
         rivers = pd.concat(
-            [rivers, rivers.sample(5, random_state=rng).pipe(lambda copy: copy.set_geometry(copy.reverse()))]
+            [
+                rivers,
+                rivers[: len(inland)].sample(5, random_state=rng).pipe(lambda copy: copy.set_geometry(copy.reverse())),
+            ]
         )
     reaches, said = read(rivers=rivers.sample(frac=1, random_state=rng))
     assert_is(river, reaches)

@@ -144,3 +144,9 @@ def test_a_hole_that_swallows_a_river_is_named(tmp_path):
     assert "a hole of no data ends 1 river" in said.warnings[0]
     with pytest.raises(InputError, match="no heights"):
         read(dem=saved(tmp_path / "dem.tif", heights * np.nan, UTM, NORTH_UP))
+
+
+def test_a_channel_across_the_sea_is_named(tmp_path):
+    x, y = np.meshgrid(np.arange(-3000, 3001, CELL), np.arange(0, -LENGTH, -CELL))
+    heights = np.where(y > -6000, valley(x, y), 0.1 * np.maximum(abs(x) - 2000, 0))
+    assert "at a height of 0 or less" in read(dem=saved(tmp_path / "dem.tif", heights, UTM, NORTH_UP))[1].warnings[0]

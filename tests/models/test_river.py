@@ -176,6 +176,13 @@ def test_measured_values_stand_outside_a_footprint_and_yield_to_any_that_is_give
     assert landweb.run(tmp_path / "out", set={"variants": {}}).reach_periphyton.values == approx(baseline)
 
 
+def test_the_flow_at_the_mouth_is_told_when_it_comes_from_the_gauge():
+    rivers = TRIBUTARIES["landscape"]["rivers"].drop(columns="mean_flow_m3s").assign(drain_km2=[10, 30, 50])
+    parameters = {"discharge": 6, "gauge_drainage_area": 30}
+    result = landweb.run(TRIBUTARIES | {"landscape": {"rivers": rivers}, "parameters": parameters})
+    assert "The model's mean flow out of the network's 1 outlet is 10 m3/s." in landweb.read_summary(result)["notes"]
+
+
 def test_a_downstream_id_that_is_not_in_the_file_is_named():
     with collect_messages() as said:
         build_landscape(rivers=TRIBUTARIES["landscape"]["rivers"].assign(to_id=[3, 33, 0]), cell=100)

@@ -10,6 +10,7 @@ from landweb.engine.forcing import forcing_of
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
 from landweb.engine.system import ACTIVE, Survey
+from landweb.landscape.river_summary import rounded
 from landweb.messages import InputError, counted, note, warn
 from landweb.models.river.values import MEAN_FLOW
 
@@ -43,6 +44,7 @@ def measure(survey: Survey) -> dict[str, Any]:
     else:
         gauged = settings.optional_number("gauge_mean_flow") or gauged
         scale = unless_given("flow_scale", _share_of_the_gauge(survey, gauged))
+        _tell_of_outflow(survey, scale * gauged)
     relative_flow = scale * gauged / MEAN_FLOW
     size = unless_given("size_ratio", relative_flow if settings.option("hydraulics") is None else scale)
     measured = {ACTIVE: relative_flow > 0, "flow_scale": scale, "size_ratio": size, "length": sites.size}
@@ -87,6 +89,17 @@ def _share_of_the_gauge(survey: Survey, gauged: float) -> np.ndarray:
     if is_news and np.ptp(weight) and not gauge_area:
         note(f"The discharge is taken to be that of the largest reach, and is scaled to the others by {basis}.")
     return weight / (gauge_area or weight.max())
+
+
+def _tell_of_outflow(survey: Survey, flow: np.ndarray) -> None:
+    """Where the flows are the network's own, its summary has said this already."""
+    tops, feet, stated = (
+        survey.sites.landscape[f"reach_{name}"].values for name in ("top_node", "foot_node", "mean_flow")
+    )
+    if len(flow) > 1 and not np.allclose(flow, stated):
+        is_last = ~np.isin(feet, tops)
+        outlets = counted(len(np.unique(feet[is_last])), "outlet")
+        note(f"The model's mean flow out of the network's {outlets} is {rounded(flow[is_last].sum())} m3/s.")
 
 
 def _warn_of_range(size: np.ndarray, slopes: np.ndarray, length: np.ndarray) -> None:
