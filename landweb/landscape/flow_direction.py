@@ -1,11 +1,14 @@
 """Which bare lines are drawn against the flow, once the mouths are known."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
 import numpy as np
 import shapely
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
-from landweb.landscape.courses import Courses, groups_of, in_loops
+from landweb.landscape.courses import Courses, in_loops
 
 _SEEPAGE = 1e-6
 """What every node adds, where a source adds 1. It gives a direction to rings that no source feeds."""
@@ -22,19 +25,62 @@ def against_the_flow(courses: Courses, mouths: np.ndarray, is_two_way: np.ndarra
     if not to_mend.any():
         return np.zeros(len(courses.lines), bool)
     level = _water_levels(courses, to_mend & ~is_mouth)
-    runs_uphill = level[courses.tops] < level[courses.feet]
+    return _Turning(courses, level[courses.tops] < level[courses.feet], is_mouth).as_needed()
 
-    # A channel between two braids may flow either way, so lines are turned only where they do harm as drawn.
-    cluster = groups_of(courses.nodes[:, runs_uphill], courses.node_count)
-    may_be_source = ~np.isin(np.arange(courses.node_count), np.where(runs_uphill, courses.tops, courses.feet))
-    backward = np.zeros(len(courses.lines), bool)
-    while True:
-        nodes = np.where(backward, courses.nodes[::-1], courses.nodes)
-        is_harmed = _are_harmed(nodes, is_mouth, may_be_source)
-        turning = runs_uphill & ~backward & np.isin(cluster[courses.tops], cluster[is_harmed])
-        if not turning.any():
-            return backward
-        backward |= turning
+
+class _Turning:
+    """Turns lines that seem to run uphill, but only where they do harm as drawn.
+
+    The levels are a guess, and a channel between two arms or two mouths may truly flow against them.
+    """
+
+    def __init__(self, courses: Courses, runs_uphill: np.ndarray, is_mouth: np.ndarray) -> None:
+        self.nodes, self.is_mouth, self.is_left = courses.nodes.copy(), is_mouth, runs_uphill.copy()
+        self.runs_uphill = runs_uphill
+        self.entering, self.leaving = courses.entering.copy(), courses.leaving.copy()
+        self.needs_inflow = np.isin(np.arange(len(is_mouth)), np.where(runs_uphill, courses.tops, courses.feet))
+        self.starting_at: dict[int, list[int]] = defaultdict(list)
+        self.ending_at: dict[int, list[int]] = defaultdict(list)
+        for line in np.flatnonzero(runs_uphill).tolist():
+            self.starting_at[courses.tops[line]].append(line)
+            self.ending_at[courses.feet[line]].append(line)
+
+    def as_needed(self) -> np.ndarray:
+        # Trapped water comes first, because freeing it also feeds most of the nodes that lack an inflow.
+        self._turn_from(self._trapping, self.ending_at)
+        while True:
+            left = self.is_left.sum()
+            self._turn_from(self._harmful, [*self.starting_at, *self.ending_at])
+            is_looping = in_loops(self.nodes, len(self.is_mouth))[self.nodes].all(axis=0)
+            for line in np.flatnonzero(is_looping & self.is_left).tolist():
+                self._turn(line)
+            if self.is_left.sum() == left:
+                return self.runs_uphill & ~self.is_left
+
+    def _trapping(self, node: int) -> list[int]:
+        return self.ending_at.get(node, []) if self.leaving[node] == 0 else []
+
+    def _harmful(self, node: int) -> list[int]:
+        """Also the lines that leave a mouth, or that make water spring up in mid-channel."""
+        springs = self.is_mouth[node] or (self.needs_inflow[node] and self.entering[node] == 0)
+        return self._trapping(node) + (self.starting_at.get(node, []) if springs else [])
+
+    def _turn_from(self, lines_at: Callable[[int], list[int]], nodes: Iterable[int]) -> None:
+        """A line that is turned may pass the harm on to its other end."""
+        waiting = list(nodes)
+        while waiting:
+            for line in lines_at(waiting.pop()):
+                if self.is_left[line]:
+                    self._turn(line)
+                    waiting.extend(self.nodes[:, line])
+
+    def _turn(self, line: int) -> None:
+        top, foot = self.nodes[:, line]
+        self.nodes[:, line], self.is_left[line] = (foot, top), False
+        self.leaving[top] -= 1
+        self.entering[top] += 1
+        self.leaving[foot] += 1
+        self.entering[foot] -= 1
 
 
 def _spring_in_mid_channel(courses: Courses) -> np.ndarray:
@@ -59,9 +105,3 @@ def _water_levels(courses: Courses, is_free: np.ndarray) -> np.ndarray:
     if len(free):
         level[free] = spsolve(balance[free][:, free].tocsc(), courses.is_tip[free] + _SEEPAGE)
     return level
-
-
-def _are_harmed(nodes: np.ndarray, is_mouth: np.ndarray, may_be_source: np.ndarray) -> np.ndarray:
-    """The nodes at which water is trapped, leaves a mouth, springs up in mid-channel or goes round."""
-    leaving, entering = (np.bincount(end, minlength=len(is_mouth)) for end in nodes)
-    return ((leaving == 0) != is_mouth) | ((entering == 0) & ~may_be_source) | in_loops(nodes, len(is_mouth))

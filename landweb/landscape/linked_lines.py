@@ -17,6 +17,8 @@ from landweb.messages import listing, warn
 
 _TOUCHING = 0.5
 """Metres within which two lines are taken to lie in the same place."""
+_FARTHEST_FROM_NODE = 10.0
+"""Metres by which the ends of lines at one node may differ (assumed)."""
 
 
 def courses_as_linked(features: gpd.GeoDataFrame, skipped: pd.DataFrame, links: Links, tell: Teller) -> Courses:
@@ -31,6 +33,10 @@ def courses_as_linked(features: gpd.GeoDataFrame, skipped: pd.DataFrame, links: 
     courses = _without_doubles(courses, records, tell)
     if not links.are_nodes:
         courses = _with_forks(courses)
+    tell(
+        "had the nodes of another line but not its ends, and counted as arms of a braid (merge any that are one arm)",
+        records[courses.rows[_are_unlike_arms(courses)]],
+    )
     _tell_of_gaps(courses, links, records, tell.file)
     return courses
 
@@ -39,9 +45,7 @@ def _unbroken(shapes: np.ndarray, records: np.ndarray, tell: Teller) -> np.ndarr
     """One line for each record, through all its parts."""
     lines, bridged = shapely.get_geometry(shapes, 0), []
     for row in np.flatnonzero((shapely.get_num_geometries(shapes) > 1) & (shapely.length(shapes) > 0)):
-        parts = shapely.get_parts(shapely.line_merge(shapes[row]))
-        if len(parts) != 1 or parts[0].is_closed:
-            parts = _counted_once(shapely.get_parts(shapes[row]))
+        parts = _counted_once(shapely.get_parts(shapes[row]))
         lines[row] = _chained(parts)
         if lines[row].length > shapely.length(parts).sum() + SAME_PLACE:
             bridged.append(records[row])
@@ -50,6 +54,10 @@ def _unbroken(shapes: np.ndarray, records: np.ndarray, tell: Teller) -> np.ndarr
 
 
 def _counted_once(lines: np.ndarray) -> np.ndarray:
+    """The stretches that these lines cover. Mostly they just follow each other, which is quick to see."""
+    whole = shapely.line_merge(shapely.multilinestrings(lines))
+    if whole.geom_type == "LineString" and whole.is_simple and not whole.is_closed:
+        return np.array([whole])
     return find_doubles(lines, _TOUCHING).left.cut_from(lines)
 
 
@@ -93,6 +101,8 @@ def _one_for_each_id(
 
 def _meet_twice(parts: np.ndarray) -> bool:
     """The arms of a braid have the same nodes too, but they meet at both ends."""
+    if len(parts) == 1:
+        return False
     ends = ends_of(parts).reshape(-1, 2)
     same = KDTree(ends).query_pairs(_TOUCHING, output_type="ndarray").T
     return groups_of(same, len(ends)).max() < len(parts) and shapely.length(parts).min() > _TOUCHING
@@ -144,6 +154,11 @@ def _with_forks(courses: Courses) -> Courses:
     looping = forks[0, in_loops(node[courses.nodes], courses.node_count)[forks[1]]]
     node[looping] = looping
     return replace(courses, nodes=node[courses.nodes])
+
+
+def _are_unlike_arms(courses: Courses) -> np.ndarray:
+    ends = pd.DataFrame(np.hstack(list(ends_of(courses.lines)))).groupby([courses.tops, courses.feet])
+    return ((ends.transform("max") - ends.transform("min")) > _FARTHEST_FROM_NODE).any(axis=1).to_numpy()
 
 
 def _tell_of_gaps(courses: Courses, links: Links, records: np.ndarray, file: str) -> None:

@@ -50,6 +50,12 @@ class RiverTable(LayerTable):
     outlets: list[tuple[float, float]] | None = None
     join_within: Any = None
 
+    @field_validator("outlets", mode="before")
+    @classmethod
+    def _one_or_many_points(cls, value: Any) -> Any:
+        is_one = isinstance(value, list | tuple) and len(value) == 2 and isinstance(value[0], int | float)
+        return [value] if is_one else value
+
 
 class BarrierTable(LayerTable):
     share: Any = None

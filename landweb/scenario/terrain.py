@@ -118,8 +118,8 @@ def _rivers(table: LandscapeTable, map_crs: object) -> FeatureLayer:
         network = read_flowlines(rivers.to_layer(table.crs), joining, dem, map_crs)
     else:
         assert dem is not None
-        least = magnitude(table.least_drainage_area or 10, "km2", "landscape.least_drainage_area")
-        network = streams_of(dem, least, map_crs)
+        least = "10 km2" if table.least_drainage_area is None else table.least_drainage_area
+        network = streams_of(dem, magnitude(least, "km2", "landscape.least_drainage_area"), map_crs)
     reaches = cut_into_reaches(network, _length(table.longest_reach, "2 km", "longest_reach"))
     tell_of_rivers(reaches, network.name)
     return reaches

@@ -37,7 +37,7 @@ def test_stretches_are_those_of_shapely(rng):
     assert shapely.equals_exact(Stretches(line, start, end + 1).cut_from(shapes), expected, 1e-8).all()
 
 
-@pytest.mark.parametrize("keys", [{}, {"outlets": outlets((-600, 0))}, {"outlets": outlets((900, -300))}])
+@pytest.mark.parametrize("keys", [{}, {"outlets": outlets((-600, 0))}, {"outlets": outlets((900, -300))[0]}])
 def test_a_delta_keeps_its_direction_and_is_named(keys):
     reaches, said = read(rivers={"path": lines(*DELTA), **keys})
     assert headwaters(reaches) == [1, 0.5, 0.5]
@@ -91,6 +91,13 @@ def test_half_a_side_channel_is_turned_but_a_fork_at_the_source_is_not():
     assert headwaters(read(rivers={"path": fork, "outlets": outlets((0, 1000))})[0]) == [2, 0.5, 1]
 
 
+def test_a_river_keeps_flowing_past_an_early_outlet_when_a_tributary_is_turned():
+    rivers = lines(STEM, [(0, 4500), (50, 4500)], [(0, 4000), (900, 4400)])
+    reaches, said = read(rivers={"path": rivers, "outlets": outlets((0, 1000), (50, 4500))})
+    assert headwaters(reaches) == [1.5, 0.5, 1]
+    assert said.warnings[0].endswith(": 3.")
+
+
 def test_an_outlet_that_misses_is_mended_or_named():
     rivers = lines(STEM, [(0, 1000), (0, 980)])
     reaches, said = read(rivers={"path": rivers, "outlets": outlets((5, 995))})
@@ -127,6 +134,20 @@ def test_doubles_with_ids_of_their_own_count_once():
     assert reaches.length_m.sum() == approx(4000 + np.hypot(900, 1000) + 1000 + 500)
     assert headwaters(reaches) == [1, 1, 2, 1]
     assert said.warnings[0].endswith("counts once: 4, 5.")
+
+
+def test_a_link_of_no_length_passes_its_water_on():
+    rivers = lines(STEM, [(0, 1000)] * 2, [(0, 1000), (0, 0)], [(0, 1000)] * 2, LINKNO=range(4), DSLINKNO=[1, 2, -1, 2])
+    reaches, said = read(rivers=rivers)
+    assert (headwaters(reaches), said.warnings) == ([1, 1, 2, 1], [])
+
+
+def test_arms_with_the_same_nodes_stay_apart_and_a_split_one_is_named():
+    arm = [(0, 5000), (900, 3000), (0, 1000)]
+    reaches, said = read(rivers=lines(STEM, arm, FromNode=[1] * 2, ToNode=[2] * 2))
+    assert (headwaters(reaches), said.warnings) == ([0.5, 0.5], [])
+    said = read(rivers=lines(STEM, arm[:2], arm[1:], FromNode=[1] * 3, ToNode=[2] * 3))[1]
+    assert "merge any that are one arm" in said.warnings[0]
 
 
 def test_one_id_for_two_different_lines_is_refused():
@@ -235,5 +256,7 @@ def test_real_networks_raise_no_false_alarm_and_join_alike_without_their_nodes(
     mouths = [line.coords[-1] for line in ends]
     bare, said = read(rivers={"path": stated[["geometry"]], "outlets": mouths}, longest_reach="99 km")
     assert said.warnings == []
-    for end in ("top_node", "foot_node"):
-        assert (pd.factorize(bare[end])[0] == pd.factorize(stated[end])[0]).all()
+    # Sources are left out, because two of the Yahara's ditches begin at one place but have nodes of their own.
+    is_fed = stated.top_node.isin(stated.foot_node)
+    joints = [pd.factorize(np.append(one.foot_node, one.top_node[is_fed]))[0] for one in (bare, stated)]
+    np.testing.assert_array_equal(*joints)

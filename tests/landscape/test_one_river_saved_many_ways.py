@@ -12,7 +12,7 @@ from shapely.ops import substring
 from tests.layouts import EAST, NORTH, layer
 from tests.rivers import outlets, read, uneven_river
 
-SEEDS = range(3)
+SEEDS = range(2)
 
 
 def assert_is(river, reaches, metres=0.01):

@@ -79,7 +79,7 @@ def test_each_reach_has_the_exact_area_and_slope_in_any_projection(tmp_path, crs
     top, foot = (np.hypot(*shapely.get_coordinates(points).T) for points in ends)
     assert len(reaches) == 11
     assert (top[0], foot[-1]) == approx((1e7 / (2 * HALF_WIDTH), LENGTH), abs=1.5 * CELL)
-    # The valley's sides are known to half a cell each, and a cell's area counts as soon as its middle is reached.
+    # The valley's width is known to half a cell, and a cell's area counts as soon as its middle is reached.
     assert reaches.drainage_area_km2.to_numpy() == approx(
         2 * HALF_WIDTH * (foot + CELL / 2) / 1e6, rel=CELL / 2 / HALF_WIDTH * 1.01
     )
