@@ -144,13 +144,14 @@ def _without_doubles(courses: Courses, records: np.ndarray, tell: Teller) -> Cou
 
 def _with_forks(courses: Courses) -> Courses:
     """A line names only one below it, so the other arm of a fork looks like a source that lies at a junction."""
-    sources = np.flatnonzero(courses.is_source)
+    # A first link of no length, as TauDEM writes them, lies at the junction that it flows into.
+    sources = courses.tops[courses.is_source[courses.tops] & (courses.lengths > 2 * _TOUCHING)]
     junctions = np.flatnonzero((courses.entering > 0) & (courses.leaving > 0))
     metres, nearest = KDTree(courses.places[junctions]).query(courses.places[sources])
     forks = np.array([sources[metres <= _TOUCHING], junctions[nearest[metres <= _TOUCHING]]])
     node = np.arange(courses.node_count)
     node[forks[0]] = forks[1]
-    # A very short first line lies at the junction that it flows into.
+    # A line that flows into the junction cannot also leave it.
     looping = forks[0, in_loops(node[courses.nodes], courses.node_count)[forks[1]]]
     node[looping] = looping
     return replace(courses, nodes=node[courses.nodes])
