@@ -1,0 +1,107 @@
+"""Which bare lines are drawn against the flow, once the mouths are known."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import spsolve
+
+from landweb.landscape.courses import Courses, in_loops
+
+_SEEPAGE = 1e-6
+"""What every node adds, where a source adds 1. It gives a direction to rings that no source feeds."""
+
+
+def against_the_flow(courses: Courses, mouths: np.ndarray, is_two_way: np.ndarray | None = None) -> np.ndarray:
+    """The lines to turn so that each river with a mouth drains to it. Those that can flow as drawn do."""
+    is_mouth = np.isin(np.arange(courses.node_count), mouths)
+    is_suspect = (courses.is_sink != is_mouth) | in_loops(courses.nodes, courses.node_count)
+    is_suspect |= _spring_in_mid_channel(courses)
+    if is_two_way is not None:
+        is_suspect[courses.tops[is_two_way]] = True
+    to_mend = np.isin(courses.rivers, np.intersect1d(courses.rivers[is_suspect], courses.rivers[mouths]))
+    if not to_mend.any():
+        return np.zeros(len(courses.lines), bool)
+    level = _water_levels(courses, to_mend & ~is_mouth)
+    return _Turning(courses, level[courses.tops] < level[courses.feet], is_mouth).as_needed()
+
+
+class _Turning:
+    """Turns lines that seem to run uphill, but only where they do harm as drawn.
+
+    The levels are a guess, and a channel between two arms or two mouths may truly flow against them.
+    """
+
+    def __init__(self, courses: Courses, runs_uphill: np.ndarray, is_mouth: np.ndarray) -> None:
+        self.nodes, self.is_mouth, self.is_left = courses.nodes.copy(), is_mouth, runs_uphill.copy()
+        self.runs_uphill = runs_uphill
+        self.entering, self.leaving = courses.entering.copy(), courses.leaving.copy()
+        self.needs_inflow = np.isin(np.arange(len(is_mouth)), np.where(runs_uphill, courses.tops, courses.feet))
+        self.starting_at: dict[int, list[int]] = defaultdict(list)
+        self.ending_at: dict[int, list[int]] = defaultdict(list)
+        for line in np.flatnonzero(runs_uphill).tolist():
+            self.starting_at[courses.tops[line]].append(line)
+            self.ending_at[courses.feet[line]].append(line)
+
+    def as_needed(self) -> np.ndarray:
+        # Trapped water comes first, because freeing it also feeds most of the nodes that lack an inflow.
+        self._turn_from(self._trapping, self.ending_at)
+        while True:
+            left = self.is_left.sum()
+            self._turn_from(self._harmful, [*self.starting_at, *self.ending_at])
+            is_looping = in_loops(self.nodes, len(self.is_mouth))[self.nodes].all(axis=0)
+            for line in np.flatnonzero(is_looping & self.is_left).tolist():
+                self._turn(line)
+            if self.is_left.sum() == left:
+                return self.runs_uphill & ~self.is_left
+
+    def _trapping(self, node: int) -> list[int]:
+        return self.ending_at.get(node, []) if self.leaving[node] == 0 else []
+
+    def _harmful(self, node: int) -> list[int]:
+        """Also the lines that leave a mouth, or that make water spring up in mid-channel."""
+        springs = self.is_mouth[node] or (self.needs_inflow[node] and self.entering[node] == 0)
+        return self._trapping(node) + (self.starting_at.get(node, []) if springs else [])
+
+    def _turn_from(self, lines_at: Callable[[int], list[int]], nodes: Iterable[int]) -> None:
+        """A line that is turned may pass the harm on to its other end."""
+        waiting = list(nodes)
+        while waiting:
+            for line in lines_at(waiting.pop()):
+                if self.is_left[line]:
+                    self._turn(line)
+                    waiting.extend(self.nodes[:, line])
+
+    def _turn(self, line: int) -> None:
+        top, foot = self.nodes[:, line]
+        self.nodes[:, line], self.is_left[line] = (foot, top), False
+        self.leaving[top] -= 1
+        self.entering[top] += 1
+        self.leaving[foot] += 1
+        self.entering[foot] -= 1
+
+
+def _spring_in_mid_channel(courses: Courses) -> np.ndarray:
+    """The nodes that two lines leave back to back. The arms of a river that begins with a fork leave side by side."""
+    is_double_source = courses.is_source & (courses.leaving == 2)
+    arms = courses.only(is_double_source[courses.tops])
+    headings = shapely.get_coordinates(shapely.get_point(arms.lines, 1)) - courses.places[arms.tops]
+    by_node = headings[np.argsort(arms.tops)]
+    is_double_source[is_double_source] = (by_node[::2] * by_node[1::2]).sum(axis=1) <= 0
+    return is_double_source
+
+
+def _water_levels(courses: Courses, is_free: np.ndarray) -> np.ndarray:
+    """The levels at which water would seep from the tips to the nodes that are not free, whose level is 0.
+
+    Unlike the distance to the mouth, these never peak in the middle of a long side channel.
+    """
+    conductance = coo_array((1 / np.maximum(courses.lengths, 1), courses.nodes), (courses.node_count,) * 2)
+    conductance = conductance + conductance.T
+    balance = (diags_array(conductance.sum(axis=1)) - conductance).tocsr()
+    free, level = np.flatnonzero(is_free), np.zeros(courses.node_count)
+    if len(free):
+        level[free] = spsolve(balance[free][:, free].tocsc(), courses.is_tip[free] + _SEEPAGE)
+    return level
