@@ -12,12 +12,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from landweb.engine.attempt import Attempt
 from landweb.engine.pacing import Fixed
+from landweb.engine.patches import Patches
 from landweb.engine.simulation import Simulation
 from landweb.engine.teams import Team
-from landweb.messages import InputError, announce, note
+from landweb.messages import InputError, announce, note, warn
 from landweb.web.state import DEFAULT_TOLERANCE
 
 FORMAT = 2
@@ -78,6 +80,12 @@ class Checkpoints:
             return
         simulation, records = attempt.simulation, attempt.records
         with self._opened() as file:
+            if not (attempt.done or _began_alike(simulation, file["simulation/places"])):
+                warn(
+                    "The checkpoint is of an earlier landweb, which read this landscape in another way. So that the "
+                    "two are not mixed, the run starts from the beginning."
+                )
+                return
             if simulation.land:
                 simulation.land.build()
             simulation.load(file["simulation"])
@@ -109,6 +117,18 @@ class Checkpoints:
                     "The scenario or its files changed after the checkpoint. Restore them, or drop --resume."
                 )
             yield file
+
+
+def _began_alike(simulation: Simulation, saved: h5py.Group) -> bool:
+    """Whether a simulation that has yet to begin has the sites and the first totals that were saved."""
+    for name, place in simulation.places.items():
+        if isinstance(place, Patches):
+            has_the_sites = saved[name]["stocks"].shape == place.state.stocks.shape
+            if not (has_the_sites and np.allclose(saved[name]["start"], place.totals()[0], rtol=1e-6, atol=0)):
+                return False
+        elif saved[name]["maps"].shape[1:] != simulation.setting.landscape["land_fraction"].shape:
+            return False
+    return True
 
 
 def _go_on_with_fixed_steps(simulation: Simulation, days_of_parts: list[float]) -> None:

@@ -8,7 +8,9 @@ from affine import Affine
 from pyproj import CRS, Geod, Transformer
 from scipy.ndimage import zoom
 
-from landweb.messages import InputError, optional_library
+from landweb.landscape.blanks import MUCH
+from landweb.messages import InputError, note, optional_library
+from landweb.readers.heights import check_heights
 from landweb.readers.raster import Raster
 
 _NO_HEIGHT = -99999.0
@@ -34,10 +36,13 @@ class Drainage:
 def drain(dem: Raster) -> Drainage:
     """Each cell drains down its steepest slope on the ground, and flats and hollows drain to where they spill."""
     pyflwdir = optional_library("pyflwdir", "dem", "A river network from landscape.dem")
-    heights, transform = _north_up((dem.read() * dem.metres()).astype(np.float32), dem.transform)
+    heights, transform = _north_up((dem.read() * dem.metres_up()).astype(np.float32), dem.transform)
+    check_heights(heights, dem.name)
     is_known = np.isfinite(heights)
     if is_known.sum() < 2:
         raise InputError(f"{dem.name} has no heights, only cells of no data.")
+    if (blank := 1 - is_known.mean()) >= MUCH:
+        note(f"{dem.name} has no data for {blank:.0%} of its area. Nothing drains from there.")
     # In double precision, the cells of a filled hollow come out exactly level.
     heights = np.ascontiguousarray(np.where(is_known, heights, _NO_HEIGHT), float)
     filled, directions = pyflwdir.dem.fill_depressions(heights, nodata=_NO_HEIGHT)

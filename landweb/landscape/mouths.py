@@ -35,7 +35,7 @@ class _Partings:
 
 def heights_of(courses: Courses, dem: Raster, crs: CRS) -> np.ndarray:
     """The height of each node in metres. One off the DEM, as a mouth often is, takes the nearest along the lines."""
-    metres = dem.metres()
+    metres = dem.metres_up()
     heights, used = np.full(courses.node_count, np.nan), np.unique(courses.nodes)
     heights[used] = dem.at(crs, *courses.places[used].T)
     cut_off = courses.only(np.isnan(heights[courses.nodes]).any(axis=0))

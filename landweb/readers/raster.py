@@ -99,6 +99,10 @@ class Raster:
             note(f"{self.name} says that its values are in {self.unit}, so they were converted to metres.")
         return factor
 
+    def metres_up(self) -> float:
+        """The same for heights above sea level, even if it says that it holds depths."""
+        return -self.metres() if self.direction == "depth" else self.metres()
+
     def read(self, dtype: str = "float32", window: Window | None = None) -> np.ndarray:
         """Its own pixels, without patches. A window may reach beyond them."""
         return self.band.read(window or self.frame.window, self.frame.columns_per_turn, dtype)

@@ -4,6 +4,7 @@ import inspect
 import shutil
 from pathlib import Path
 
+import h5py
 import pytest
 import typer
 import xarray as xr
@@ -15,7 +16,7 @@ FORMAT_1, FORMAT_2 = (Path(__file__).with_name(name) for name in ("format_1", "f
 COMPUTING = "overwrite workers tile scheduler progress"
 FUNCTIONS = {
     "Layer": "source layer where crs x_column y_column area_column area_unit diameter_column diameter_unit "
-    "water_class encoding decimal",
+    "water_class encoding decimal nodata",
     "Web": "time_unit days_per_year",
     "analyse": "model web parameters day",
     "build_landscape": "ponds cell margin bounds crs land_cover barriers crossings other_layers",
@@ -100,6 +101,15 @@ def test_a_scenario_a_result_and_a_checkpoint_of_format_1(tmp_path):
     xr.testing.assert_allclose(resumed.adults_mean, stored.adults_mean, rtol=1e-4)
     notes = landweb.read_summary(resumed)["notes"]
     assert any("fixed coupling step that it began with, in days: 10" in note for note in notes)
+
+
+def test_a_checkpoint_whose_landscape_is_now_read_otherwise_is_not_mixed_with_it(tmp_path):
+    (tmp_path / ".landweb").mkdir()
+    with h5py.File(shutil.copyfile(FORMAT_1 / "checkpoint.h5", tmp_path / ".landweb/checkpoint.h5"), "r+") as file:
+        file["simulation/places/pond/start"][...] *= 2
+    summary = landweb.read_summary(landweb.run(FORMAT_1 / "scenario.toml", tmp_path, resume=True))
+    assert "starts from the beginning" in summary["warnings"][0]
+    assert summary["ledger"]["relative_error"] < 1e-9
 
 
 def test_a_checkpoint_of_format_2(tmp_path):
