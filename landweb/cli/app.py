@@ -1,11 +1,12 @@
 """The commands."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import landweb
+from landweb.advice import in_command
 from landweb.cli.options import Changes, Overwrite, ScenarioFile, parsed
 from landweb.cli.shadow import shadow
 from landweb.cli.studies import export, recover, run, study_command
@@ -31,11 +32,21 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _landweb(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Food webs on raster landscapes. Start with: landweb shadow ponds.gpkg -o out"""
+    _tell_messages_the_options(context)
+
+
+@importers.callback()
+def _tell_messages_the_options(context: typer.Context) -> None:
+    group: Any = context.command
+    command = group.commands[context.invoked_subcommand]
+    options = [word for one in command.params for word in (*one.opts, *one.secondary_opts)]
+    context.with_resource(in_command(options))
 
 
 @app.command()

@@ -1,9 +1,12 @@
 """Options that every computing command takes."""
 
+import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from landweb.messages import InputError
 
 
 def option(panel: str, metavar: str, text: str, *names: str) -> Any:
@@ -22,6 +25,15 @@ Changes = Annotated[
 
 
 def parsed(changes: list[str] | None) -> dict[str, Any]:
-    from landweb.scenario.loading import parse_assignment
+    return dict(map(_assignment, changes or []))
 
-    return dict(map(parse_assignment, changes or []))
+
+def _assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE as typed after --set. A value that is not TOML, such as 60 years, is text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set takes KEY=VALUE, as in --set landscape.cell='20 m', not '{text}'.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value

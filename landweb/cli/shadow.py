@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import landweb
+from landweb.advice import as_option, without_scenario
 from landweb.cli.options import Output, Overwrite, Scheduler, Tile, WorkerCount, option
 from landweb.cli.terminal import print_totals, progress_bar, talking
 from landweb.messages import InputError
@@ -16,16 +17,19 @@ BARRIERS = "Barriers"
 
 Text = str | None
 
-_PHRASES = {
-    "the key layer": "--layer",
-    "the key landscape.barriers.layer": "--barrier-layer",
-    "the key landscape.crossings.layer": "--crossing-layer",
+_MAP_KEYS = ("cell", "bounds", "crs", "land_cover", "barriers", "crossings")
+_UNLIKE_THEIR_KEYS = {
+    "landscape.ponds": "PONDS",
+    "landscape.land_cover.crs": "--crs",
+    "landscape.barriers.crs": "--crs",
+    "landscape.barriers.layer": "--barrier-layer",
     "landscape.barriers.share": "--barrier-share",
     "landscape.barriers.where": "--barrier-where",
     "landscape.barriers.join_within": "--barrier-join-within",
-    "set parameters.crosses_barriers = false": "give --stops-at-barriers",
+    "landscape.crossings.crs": "--crs",
+    "landscape.crossings.layer": "--crossing-layer",
+    "parameters.count": "--count-column",
 }
-"""Words of messages that speak of scenarios, and what this command says in their place."""
 
 
 def shadow(
@@ -99,7 +103,7 @@ def shadow(
     scheduler: Scheduler = None,
 ) -> None:
     """Map where the animals that leave each pond eat, and how much."""
-    with talking(_in_option_words), progress_bar() as progress:
+    with talking(), without_scenario(options_by_key()), progress_bar() as progress:
         source = landweb.Layer(
             ponds,
             layer=layer,
@@ -191,10 +195,12 @@ def _pairs(text: str, name: str) -> dict[str, str]:
     return table
 
 
-def _in_option_words(message: str) -> str:
-    """Scenario keys in a message, as the options that set them."""
-    options = {name: f"--{name.replace('_', '-')}" for name in shadow.__annotations__}
-    options["count"] = "--count-column"
-    for phrase, words in _PHRASES.items():
-        message = message.replace(phrase, words)
-    return re.sub(r"\b(?:parameters|landscape)\.(\w+)", lambda key: options.get(key[1], key[0]), message)
+def options_by_key() -> dict[str, str]:
+    """The option that sets each key of the scenario that this command makes."""
+    from landweb.models.shadow.model import ShadowModel
+    from landweb.readers.layer import OPTIONS
+
+    parameters = ShadowModel().settings({}).declared.keys() & shadow.__annotations__.keys()
+    owners = {"landscape": _MAP_KEYS, "landscape.ponds": OPTIONS, "parameters": parameters}
+    alike = {f"{owner}.{name}": as_option(name) for owner, names in owners.items() for name in names}
+    return alike | _UNLIKE_THEIR_KEYS

@@ -1,11 +1,13 @@
 """The settings that say where a pond's animals go, which every model with emergence shares."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from landweb.advice import argument, has_option, setting
 from landweb.engine.model import Terrain
 from landweb.engine.recording import UsedParameter
 from landweb.engine.resistance import Resistance
@@ -18,7 +20,7 @@ from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
 from landweb.readers.layer import Layer
-from landweb.readers.raster import open_raster
+from landweb.readers.raster import Raster, open_raster
 from landweb.readers.rows import read_rows
 from landweb.units import magnitude, written
 from landweb.web.parameters import Option, Parameter
@@ -70,7 +72,7 @@ def breeding_ponds(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
     largest = settings.optional_number("max_pond_area")
     breeding = landscape["pond_area"].values <= (np.inf if largest is None else largest * 1e4 * (1 + _ROUNDING))
     if not breeding.any():
-        raise InputError(f"Every pond is larger than parameters.max_pond_area, {largest:g} ha. Raise it.")
+        raise InputError(f"Every pond is larger than {settings.key('max_pond_area')}, {largest:g} ha. Raise it.")
     if not breeding.all():
         note(f"Above {largest:g} ha water only blocks: {counted((~breeding).sum(), 'pond')} will yield no animals.")
     return breeding
@@ -85,17 +87,17 @@ def source_sites(landscape: xr.Dataset, kind: str, settings: Settings) -> np.nda
     return sites.size > 0 if lakes is None else lakes < 0
 
 
-def warn_of_lakes(landscape: xr.Dataset, animals: np.ndarray) -> None:
+def warn_of_lakes(landscape: xr.Dataset, animals: np.ndarray, settings: Settings) -> None:
     """Emergence per hectare was measured in a pond, so it says little of a lake."""
     area = landscape["pond_area"].values
     few = np.argsort(-animals, kind="stable")[: max(3, np.count_nonzero(animals) // 20)]
     lakes = few[(area[few] > _LAKE_AREA) & (animals[few] > 0)]
     if animals[lakes].sum() > animals.sum() / 2:
         named = listing((f"pond {landscape['pond'].values[i]} of {area[i] / 1e4:,.0f} ha" for i in lakes), most=3)
+        limit = settings.key("max_pond_area", "10 ha")
         warn(
             f"{animals[lakes].sum() / animals.sum():.0%} of all animals come from {counted(len(lakes), 'large lake')} "
-            f"({named}). Lakes seldom breed them as ponds do. With --max-pond-area '10 ha' (max_pond_area in a "
-            "scenario), larger water yields none and only blocks."
+            f"({named}). Lakes seldom breed them as ponds do. With {limit}, larger water yields none and only blocks."
         )
 
 
@@ -131,12 +133,16 @@ def settle(
     if (cut := settlement.open_cut_share.max()) > MOST_CUT and not resistance:
         warn(
             f"Up to {cut:.1%} of a pond's animals would go beyond the maximum reach of "
-            f"{settings.number('max_reach'):g} m, and settle within it instead. --max-reach moves that limit."
+            f"{settings.number('max_reach'):g} m, and settle within it instead. "
+            f"{settings.key('max_reach')} moves that limit."
         )
     flying = [kernel.crosses_barriers for kernel in kernels]
     if len(barriers_of(landscape)) and any(flying) and crosses_barriers(settings) is None:
         who = "These animals" if all(flying) else "Some species"
-        note(f"{who} cross the barriers. To stop them, set {settings.key('crosses_barriers')} = false.")
+        how = f"set {settings.key('crosses_barriers', False)}"
+        if has_option("stops_at_barriers"):
+            how = f"give {argument('stops_at_barriers')}"
+        note(f"{who} cross the barriers. To stop them, {how}.")
     return landscape, settlement
 
 
@@ -151,34 +157,37 @@ def _resistance(terrain: Terrain, settings: Settings) -> Resistance | None:
         settings.quantity("resistance", rule.get("default", 1)),
         rule.get("land_cover", rule.get("values")),
     )
-    raster = open_raster(Layer(rule["raster"], crs=rule.get("crs"))) if "raster" in rule else terrain.cover
+    raster = _cost_raster(rule, settings) if "raster" in rule else terrain.cover
     if raster is None or not (isinstance(classes, Mapping) or "raster" in rule):
-        raise InputError(f"{what} needs a raster, or a table of land_cover classes and landscape.land_cover.")
+        raise InputError(f"{what} needs a raster, or costs by land-cover class and {setting('landscape.land_cover')}.")
     if not isinstance(classes, Mapping):
         return Resistance(raster, default)
     costs = {int(magnitude(code, "1", what)): settings.quantity("resistance", cost) for code, cost in classes.items()}
     return Resistance(Habitat(raster, costs, default), default)
 
 
+def _cost_raster(rule: Mapping[str, Any], settings: Settings) -> Raster:
+    layer = Layer.of(rule["raster"], f"parameters.{settings.prefix}resistance")
+    return open_raster(replace(layer, crs=rule.get("crs", layer.crs)))
+
+
 def _habitat(terrain: Terrain, settings: Settings) -> Habitat | None:
-    table = settings.option("habitat_weights")
+    table, what = settings.option("habitat_weights"), settings.key("habitat_weights")
     if table is None:
         if terrain.cover is not None and not settings.prefix and "resistance" not in settings.given:
-            note(
-                "The land cover does not change where animals settle, because no parameters.habitat_weights are given."
-            )
+            note(f"The land cover does not change where animals settle, because no {what} are given.")
         return None
     if terrain.cover is None:
-        raise InputError("parameters.habitat_weights needs a land-cover raster: give --land-cover.")
-    return Habitat(terrain.cover, _class_weights(table), settings.number("unknown_cover_weight"))
+        raise InputError(f"{what} needs a land-cover raster: give {setting('landscape.land_cover')}.")
+    return Habitat(terrain.cover, _class_weights(table, what), settings.number("unknown_cover_weight"))
 
 
-def _class_weights(table: Any) -> dict[int, float]:
+def _class_weights(table: Any, what: str) -> dict[int, float]:
     if isinstance(table, Mapping):
         table = [{"class": code, "weight": weight} for code, weight in table.items()]
     columns = {"class": ("class", "code", "value", "lucode", "land_cover"), "weight": ("weight",)}
     weights: dict[int, float] = {}
-    for row in read_rows(table, "parameters.habitat_weights", columns, required=("class", "weight")):
+    for row in read_rows(table, what, columns, required=("class", "weight")):
         code, weight = (magnitude(row.values[key], "1", f"{row.place}: the {key}") for key in columns)
         if weight < 0 or code != int(code) or weights.setdefault(int(code), weight) != weight:
             raise InputError(f"{row.place}: each class must be a whole number, given once, with a weight of 0 or more.")

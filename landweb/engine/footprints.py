@@ -1,6 +1,5 @@
 """Choosing sites: by number or name, by a condition, inside polygons, near points, or by land cover."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,15 +9,19 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from landweb.landscape.crs import bent_to
+from landweb.advice import setting
+from landweb.landscape.crs import laid_on_map
 from landweb.landscape.features import feature_table, outlines
 from landweb.landscape.grid import Grid
 from landweb.landscape.sites import LAND, PATCH, Sites
+from landweb.landscape.waters import Teller
 from landweb.messages import InputError, counted, listing, suggestion
-from landweb.readers.columns import matching, words
+from landweb.readers.columns import words
+from landweb.readers.filters import matching
 from landweb.readers.layer import NOWHERE, Layer
 from landweb.readers.raster import Raster
 from landweb.readers.vector import read_features
+from landweb.readers.wkt import is_wkt, shapes_from_text
 from landweb.units import magnitude
 
 _LISTS = {"ponds": "pond", "lakes": "lake", "reaches": "reach"}
@@ -35,7 +38,8 @@ class Footprint:
         self._near = []
         for key in table.keys() & {"polygons", "points"}:
             distance = magnitude(table["radius"], "m", f"{label}.radius") if key == "points" else 0.0
-            self._near.append((shapely.STRtree(read_shapes(table[key], Grid.of(landscape).crs, key)), distance))
+            shapes = read_shapes(table[key], Grid.of(landscape).crs, f"{label}.{key}")
+            self._near.append((shapely.STRtree(shapes), distance))
 
     def of(self, sites: Sites, cover: Raster | None) -> np.ndarray:
         chosen = np.ones(len(sites.size), bool)
@@ -45,7 +49,8 @@ class Footprint:
             kind = "lake" if sites.kind == "shore" else sites.kind
             if kind in (LAND, PATCH):
                 raise InputError(f"{self.label}.where needs a table of features, and the {kind} has none.")
-            chosen &= self._among(sites, kind, matching(self._table(kind), str(self.table["where"]), self.label))
+            rows = matching(self._table(kind), str(self.table["where"]), f"The {kind} table", f"{self.label}.where")
+            chosen &= self._among(sites, kind, rows)
         for tree, distance in self._near:
             by_outline = distance and sites.kind in ("pond", "lake", "reach")
             shapes = outlines(self.landscape, sites.kind) if by_outline else shapely.points(*sites.position)
@@ -123,23 +128,23 @@ def cover_at(cover: Raster | None, sites: Sites, what: str) -> np.ndarray:
     return sites.sample(cover, is_category=True)
 
 
-def is_wkt(source: Any) -> bool:
-    return isinstance(source, str) and bool(
-        re.match(r"\s*(MULTI)?(POINT|POLYGON|LINESTRING)\s*\(", source, re.IGNORECASE)
-    )
-
-
 def features_on_map(layer: Layer, map_crs: Any, shape: str = "Polygon") -> gpd.GeoDataFrame:
     """A layer's features in their own CRS. Those from a raster that has none are in the map's."""
     features = read_features(layer, shape)
     return features.set_crs(map_crs, allow_override=True) if features.crs == NOWHERE else features
 
 
-def read_shapes(source: Any, crs: Any, kind: str = "polygons") -> np.ndarray:
-    """Shapes in the map's CRS, from a layer, a table of its path and options, or WKT in the map's coordinates."""
+def read_shapes(source: Any, crs: Any, key: str) -> np.ndarray:
+    """Shapes in the map's CRS, from a layer, a table of its path and options, or WKT in the map's coordinates.
+
+    `key` is where the scenario gives them.
+    """
     if is_wkt(source):
-        if (shape := shapely.from_wkt(source, on_invalid="ignore")) is None:
-            raise InputError(f"'{source[:60]}' is neither a file nor WKT that can be read.")
-        return shapely.make_valid(shapely.get_parts(shape))
-    features = features_on_map(Layer.of(source), crs, "Point" if kind == "points" else "Polygon")
-    return shapely.make_valid(bent_to(features.geometry.dropna().make_valid(), crs).to_numpy())
+        (shape,) = shapes_from_text([source])
+        if shape is None or not np.isfinite(shape.bounds).all():
+            raise InputError(f"{setting(key)}: '{source[:60]}' is neither a file nor WKT that can be read.")
+        return shapely.make_valid(shapely.get_parts(shapely.force_2d(shape)))
+    layer = Layer.of(source, key)
+    features = features_on_map(layer, crs, "Point" if key.endswith(".points") else "Polygon")
+    features = Teller(layer.name, features, "shapes").skip_shapeless(features)
+    return shapely.make_valid(laid_on_map(features.geometry.make_valid(), crs, layer.name).to_numpy())

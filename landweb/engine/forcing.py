@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from landweb.advice import reading
 from landweb.engine.clock import Clock
 from landweb.engine.settings import Settings
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
@@ -70,7 +71,8 @@ def _is_flow(unit: str | None) -> bool:
 
 def _record(rule: Mapping[str, Any], what: str) -> Record:
     check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
-    return read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
+    with reading(what):
+        return read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
 
 
 def _converted(values: np.ndarray, unit: str, target: str, what: str, days_per_year: float) -> np.ndarray:

@@ -39,7 +39,7 @@ class RasterRule:
             raise InputError(f'{what}.per must be "cell" or "land", not {rule["per"]!r}.')
         if "per" in rule and "values" in rule:
             raise InputError(f"{what} has values, so its raster holds classes. Remove per, which is for amounts.")
-        layer = Layer.of(rule["raster"])
+        layer = Layer.of(rule["raster"], what)
         self.raster = open_raster(replace(layer, crs=rule.get("crs", layer.crs)))
         self.subject = f"{what}: {self.raster.name if layer.path else 'the DataArray'}"
         self.measure = self.raster.tags.get("measure")

@@ -21,7 +21,7 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from landweb.engine.steps import Trace
-from landweb.landscape.features import identifier
+from landweb.landscape.names import identifier
 
 NO_CATEGORY = -1
 
@@ -57,7 +57,7 @@ def table_dataset(
     numbers = xr.Variable(dim, np.arange(1, len(rows) + 1, dtype=np.int32), {"long_name": "row", "table": name})
     columns = {}
     for heading, values in rows.items():
-        variable = f"{dim}_{identifier(str(heading))}"
+        variable = f"{dim}_{identifier(str(heading), map(str, rows))}"
         while variable in columns:  # as for the parameters K and k
             variable += "_"
         attrs = {"long_name": (meanings or {}).get(str(heading), heading), "column": heading}

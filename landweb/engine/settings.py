@@ -15,6 +15,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from landweb import advice
 from landweb.engine.recording import UsedParameter
 from landweb.messages import InputError, check_keys, counted, raise_together
 from landweb.units import magnitude, number_and_unit, written
@@ -74,9 +75,9 @@ class Settings:
         )
         return part
 
-    def key(self, name: str) -> str:
-        """The setting as messages name it."""
-        return f"parameters.{self.prefix}{name}"
+    def key(self, name: str, value: object = None) -> str:
+        """The setting as messages name it, with the value that it should have, if any."""
+        return advice.setting(f"parameters.{self.prefix}{name}", value)
 
     def option(self, name: str) -> Any:
         option = self.declared[name]

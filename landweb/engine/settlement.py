@@ -12,19 +12,21 @@ import numpy as np
 import shapely
 import xarray as xr
 
+from landweb.advice import setting
 from landweb.engine.detours import Detours, TileDetours
 from landweb.engine.resistance import Resistance
 from landweb.engine.workers import Workers
 from landweb.landscape.barriers import barriers_of
 from landweb.landscape.cover import Habitat
-from landweb.landscape.extent import MOST_CELLS, round_cell
+from landweb.landscape.extent import MOST_CELLS, cell_setting, round_cell
 from landweb.landscape.features import outlines
 from landweb.landscape.grid import Grid, Window
 from landweb.landscape.shorelines import Shore, Shorelines, all_water, water_kinds
+from landweb.landscape.sites import LAYER_OF
 from landweb.links.contours import contour_excess
 from landweb.links.footprint import Footprint, Land
 from landweb.links.kernels import MOST_CUT, Kernel
-from landweb.messages import InputError, counted, listing, warn
+from landweb.messages import InputError, counted, listing, plural, warn
 
 Result = TypeVar("Result")
 
@@ -192,14 +194,18 @@ class Settlement:
             self.reach[ponds, column] = np.minimum(np.ceil(wider / step - 1e-9) * step, kernel.max_reach)
         return not np.allclose(before, self.reach)
 
+    @property
+    def _filter_setting(self) -> str:
+        return setting(f"landscape.{LAYER_OF[self._kind]}.where")
+
     def _refuse_barren(self) -> None:
         barren = self._chosen[(self.totals[self._chosen] <= 0).any(axis=1)]
         if len(barren):
             raise InputError(
                 f"The animals of {counted(len(barren), self._kind)} have nowhere to settle: {self._kind} "
                 f"{listing(self._numbers[barren])}. All within reach is water, is behind barriers or has habitat "
-                "weight 0, or the cells are too coarse. Change the weights, --scale or --cell, or leave it out "
-                "with --where."
+                f"weight 0, or the cells are too coarse. Change the weights, the kernel's scale or "
+                f"{setting('landscape.cell')}, or leave it out with {self._filter_setting}."
             )
 
     def _refuse_too_fine(self, sources: list[Source]) -> None:
@@ -213,8 +219,9 @@ class Settlement:
         if cells > 2 * MOST_CELLS:
             fitting = round_cell(self.grid.cell * math.sqrt(cells / MOST_CELLS))
             raise InputError(
-                f"The ponds reach {cells:,.0f} cells of {self.grid.cell:g} m, on the map and off it, which is "
-                f"past the limit. Use --cell {fitting:g} or more, or fewer ponds (--where)."
+                f"The {plural(self._kind)} reach {cells:,.0f} cells of {self.grid.cell:g} m, on the map and off it, "
+                f"which is past the limit. Use {cell_setting(fitting)} or more, or keep fewer with "
+                f"{self._filter_setting}."
             )
 
 

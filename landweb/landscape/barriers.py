@@ -11,7 +11,8 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
-from landweb.landscape.crs import bent_to
+from landweb.advice import reading, setting
+from landweb.landscape.crs import laid_on_map
 from landweb.landscape.features import outlines
 from landweb.landscape.fencing import Barriers, dissolved, find_gaps, joined, opened, square_across
 from landweb.landscape.waters import Teller
@@ -42,13 +43,14 @@ class Drawn:
 
 def read_barriers(layer: Layer, crs: CRS, share: float | str = 0.0) -> Drawn:
     """The lines and polygons of a layer. `share` is one number for all, or the heading of a column."""
-    features = _read(layer, crs, "LineString", "landscape.barriers")
+    features = _read(layer, crs, "LineString")
     tell = Teller(layer.name, features, "barriers")
     features = tell.skip(features, ~(features.length > 0), "with no line or polygon")
     if not isinstance(share, str):
         return Drawn(features.geometry.to_numpy(), np.full(len(features), share))
     heading = require_column(features, share, layer.name)
-    shares = numbers(features[heading], f"{layer.name}, column '{heading}'")
+    with reading(layer.key):
+        shares = numbers(features[heading], f"{layer.name}, column '{heading}'")
     if (wrong := ~shares.between(0, 1)).any():
         raise InputError(
             f"{layer.name}, column '{heading}': the share that gets through must be from 0 to 1, but it is blank "
@@ -84,7 +86,7 @@ def sound_barriers(layers: list[Drawn], earlier: Barriers, join_within: float) -
 
 def with_crossings(barriers: Barriers, layer: Layer, crs: CRS, width: float) -> Barriers:
     """Gaps `width` metres wide: in the barrier nearest each point, and wherever a line or polygon meets one."""
-    features = _read(layer, crs, "Point", "landscape.crossings")
+    features = _read(layer, crs, "Point")
     tell, parts = Teller(layer.name, features), features.explode()
     shapes, tree = parts.geometry.to_numpy().copy(), shapely.STRtree(barriers.lines)
 
@@ -142,30 +144,19 @@ def listed_places(points: np.ndarray) -> str:
     return listing(dict.fromkeys(f"({point.x:.0f}, {point.y:.0f})" for point in points), 3)
 
 
-def _read(layer: Layer, crs: CRS, shape: str, key: str) -> gpd.GeoDataFrame:
-    """The layer that a scenario gives as `key`, in the map's CRS."""
+def _read(layer: Layer, crs: CRS, shape: str) -> gpd.GeoDataFrame:
+    """The layer's shapes, in the map's CRS."""
     if crs == NOWHERE:
-        raise InputError(f"{layer.name} cannot be laid on a map that has no CRS. Give landscape.crs.")
+        raise InputError(f"{layer.name} cannot be laid on a map that has no CRS. Give {setting('landscape.crs')}.")
     is_raster = isinstance(layer.source, xr.DataArray) or (layer.path and layer.path.suffix.lower() in RASTERS)
     if is_raster and not layer.water_class:
         raise InputError(
-            f"{key} takes shapes, and {layer.name} is a raster. Give a raster as parameters.resistance for a shadow, "
-            "or as the permeability of a stock that diffuses."
+            f"{setting(layer.key)} takes shapes, and {layer.name} is a raster. Give a raster as "
+            f"{setting('parameters.resistance')} for a shadow, or as the permeability of a stock that diffuses."
         )
-    try:
-        features = read_features(layer, shape)
-    except InputError as error:
-        # Ponds and roads often share a file, so the message must say whose option is meant.
-        message = str(error).replace("the key layer", f"the key {key}.layer").replace("--where", f"{key}.where")
-        raise InputError(message) from None
-    tell = Teller(layer.name, features, "shapes")
-    features = tell.skip(features, ~np.isfinite(features.bounds).all(axis=1), "with no position or a damaged shape")
-    moved = bent_to(features.geometry.force_2d(), crs)
-    if (lost := ~np.isfinite(moved.bounds).all(axis=1)).any():
-        raise InputError(
-            f"{layer.name}: record {listing(features.index[lost])} lies outside {crs.name}. Check its CRS."
-        )
-    return features.set_geometry(moved.make_valid())
+    features = read_features(layer, shape)
+    features = Teller(layer.name, features, "shapes").skip_shapeless(features)
+    return features.set_geometry(laid_on_map(features.geometry, crs, layer.name).make_valid())
 
 
 def _tell_of_gaps(barriers: Barriers, join_within: float) -> None:
@@ -177,5 +168,5 @@ def _tell_of_gaps(barriers: Barriers, join_within: float) -> None:
     if len(tips):
         warn(
             f"Animals can pass {counted(len(tips), 'end')} of barriers that stop within {_DOUBTFUL_GAP:g} m of "
-            f"another: {listed_places(tips)}. To close such gaps, raise landscape.barriers.join_within."
+            f"another: {listed_places(tips)}. To close such gaps, raise {setting('landscape.barriers.join_within')}."
         )

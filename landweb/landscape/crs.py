@@ -6,6 +6,7 @@ from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 
+from landweb.advice import layer_setting
 from landweb.messages import InputError, listing, note
 from landweb.readers.layer import parse_crs
 
@@ -23,7 +24,7 @@ def to_map_crs(features: gpd.GeoDataFrame, name: str, preferred: object = None) 
     if (lost := ~np.isfinite(longitude + latitude)).any():
         raise InputError(
             f"{name}: record {listing(features.index.repeat(2)[lost].unique())} lies outside {features.crs.name}. "
-            "Check --crs."
+            "Check its CRS."
         )
     crs = choose_map_crs(
         np.array([longitude, latitude]),
@@ -51,10 +52,11 @@ def choose_map_crs(places: np.ndarray, candidates: list[CRS], name: str) -> CRS:
     centre = round(latitude, 1), round(longitude, 1)
     local = ProjectedCRS(LambertAzimuthalEqualAreaConversion(*centre), "Equal-area at {:g}, {:g}".format(*centre))
     if _unfit(local, places):
+        option = layer_setting("where")
         raise InputError(
             f"{name} spans longitudes {places[0].min():.1f} to {places[0].max():.1f} and latitudes "
             f"{places[1].min():.1f} to {places[1].max():.1f}, too far for one flat map. Look for a misplaced "
-            "record, or choose a region with --where."
+            f"record, or choose a region{f' with {option}' if option else ''}."
         )
     return CRS(local.to_wkt())
 
@@ -92,3 +94,11 @@ def bent_to(shapes: gpd.GeoSeries, crs: CRS) -> gpd.GeoSeries:
         return shapes
     metres_per_unit = 111_000 if shapes.crs.is_geographic else shapes.crs.axis_info[0].unit_conversion_factor
     return shapes.segmentize(_LONGEST_EDGE / metres_per_unit).to_crs(crs)
+
+
+def laid_on_map(shapes: gpd.GeoSeries, crs: CRS, name: str) -> gpd.GeoSeries:
+    """The shapes of the layer `name`, flat and in the map's CRS, which must have a place for each."""
+    moved = bent_to(shapes.force_2d(), crs)
+    if (lost := ~np.isfinite(moved.bounds).all(axis=1)).any():
+        raise InputError(f"{name}: record {listing(shapes.index[lost])} lies outside {crs.name}. Check its CRS.")
+    return moved

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from pyproj import CRS, Transformer
 
+from landweb.advice import setting
 from landweb.landscape.grid import Bounds, Grid
 from landweb.messages import InputError, warn
 
 MOST_CELLS_BY_DEFAULT = 50_000_000
 MOST_CELLS = 2_000_000_000
+
+_LEAST_CELL, _LARGEST_CELL, _FARTHEST = 1e-6, 1e7, 1e10  # metres
 
 
 def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, default: float, *, snap: bool) -> Grid:
@@ -28,8 +31,11 @@ def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, default: float, *,
             size = round_cell(size * 1.001)
         return grid_of(size)
 
-    if cell is not None and cell <= 0:
-        raise InputError(f"The cell size (--cell) must be above 0 m, not {cell:g}.")
+    cell_key, bounds_key = setting("landscape.cell"), setting("landscape.bounds")
+    if cell is not None and not _LEAST_CELL <= cell <= _LARGEST_CELL:
+        raise InputError(f"{cell_key} must be above 0 m, from a micrometre to 10,000 km, not {cell:g} m.")
+    if not max(map(abs, bounds)) < _FARTHEST:
+        raise InputError(f"The map would be larger than the Earth. Check {bounds_key}, and any sizes and distances.")
     grid = grid_of(cell or default)
     cells = math.prod(grid.shape)
     extent = f"{(bounds[2] - bounds[0]) / 1000:,.1f} by {(bounds[3] - bounds[1]) / 1000:,.1f} km"
@@ -37,14 +43,19 @@ def choose_grid(bounds: Bounds, crs: CRS, cell: float | None, default: float, *,
         grid = fitting(MOST_CELLS_BY_DEFAULT)
         warn(
             f"The map spans {extent}, which is {cells / 1e6:,.0f} million cells of {default:g} m, so "
-            f"the cell size was coarsened to {grid.cell:g} m. Set --cell or --bounds to choose otherwise."
+            f"the cell size was coarsened to {grid.cell:g} m. Set {cell_key} or {bounds_key} to choose otherwise."
         )
     elif cells > MOST_CELLS:
         raise InputError(
             f"A map of {extent} has {cells:,} cells of {grid.cell:g} m, and the limit is {MOST_CELLS:,}. "
-            f"Use --cell {fitting(MOST_CELLS).cell:g} or more (landscape.cell in a scenario), or smaller --bounds."
+            f"Use {cell_setting(fitting(MOST_CELLS).cell)} or more, or smaller {bounds_key}."
         )
     return grid
+
+
+def cell_setting(metres: float) -> str:
+    """The words that would set this cell size."""
+    return setting("landscape.cell", int(metres) if metres == int(metres) else metres)
 
 
 def round_cell(size: float) -> float:
@@ -58,7 +69,8 @@ def map_bounds(typed: Sequence[float], source: CRS, target: CRS, features: Bound
     """The user's bounds in the map's CRS. They are typed in the layer's own CRS, or else in the map's."""
     if len(typed) != 4 or not (np.isfinite(typed).all() and typed[0] < typed[2] and typed[1] < typed[3]):
         raise InputError(
-            f"--bounds takes west, south, east and north, with west < east and south < north, not {typed}."
+            f"{setting('landscape.bounds')} takes west, south, east and north, with west < east and south < north, "
+            f"not {typed}."
         )
     as_typed = (float(typed[0]), float(typed[1]), float(typed[2]), float(typed[3]))
     if source == target or (source.is_geographic and max(map(abs, typed)) > 360):

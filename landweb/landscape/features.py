@@ -5,7 +5,7 @@ dataset saves to NetCDF as it is. Every other variable on that dimension alone i
 attribute is its heading in tables, and `origin = "input"` marks those that came from the user's file.
 """
 
-import re
+import itertools
 import unicodedata
 from collections.abc import Collection, Mapping
 
@@ -16,8 +16,11 @@ import shapely
 import xarray as xr
 
 from landweb.landscape.grid import Grid
+from landweb.landscape.names import NAMELESS, latin_identifier
 from landweb.messages import InputError, suggestion
 from landweb.readers.columns import words
+
+_LONGEST_NAME = 244  # NetCDF takes 255 letters
 
 
 def features_to_dataset(features: gpd.GeoDataFrame, kind: str, reserved: Collection[str] = ()) -> xr.Dataset:
@@ -27,7 +30,9 @@ def features_to_dataset(features: gpd.GeoDataFrame, kind: str, reserved: Collect
     outlines = shapely.to_wkt(features.geometry.values, rounding_precision=-1)
     dataset[f"{kind}_geometry"] = (kind, outlines, {"long_name": f"{kind} outline as WKT, in the map's CRS"})
     for heading in features.columns.drop(features.geometry.name):
-        name = _unused(f"{kind}_{identifier(str(heading))}", [*map(str, dataset.variables), *reserved])
+        # CF asks for Latin names. Tables show the heading itself.
+        plain = latin_identifier(str(heading)) or NAMELESS
+        name = _unused(f"{kind}_{plain}", [*map(str, dataset.variables), *reserved])
         attrs = {"long_name": str(heading), "column": str(heading), "origin": "input"}
         dataset[name] = (kind, _storable(features[heading]), attrs)
     return dataset
@@ -106,7 +111,7 @@ def feature_table(dataset: xr.Dataset, kind: str) -> gpd.GeoDataFrame:
 def feature_column(dataset: xr.Dataset, kind: str, heading: str) -> pd.Series:
     """A column by its heading or variable name, in any letter case, indexed by feature number."""
     columns = sorted(_columns(dataset, kind), key=_is_input, reverse=True)
-    for spelling in (str, lambda text: str(text).strip().casefold()):
+    for spelling in (str, lambda text: unicodedata.normalize("NFC", str(text)).strip().casefold()):
         for variable in columns:
             if spelling(heading) in (spelling(_heading(variable)), spelling(variable.name)):
                 return pd.Series(variable.values, index=dataset[kind].values, name=_heading(variable))
@@ -127,18 +132,13 @@ def _is_input(variable: xr.DataArray) -> bool:
     return variable.attrs.get("origin") == "input"
 
 
-def identifier(heading: str) -> str:
-    """A name that NetCDF and file systems accept."""
-    letters = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
-    return re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")[:100] or "column"
-
-
 def _unused(name: str, taken: Collection[str]) -> str:
     # GeoPackage and CF both take names that differ only in case for the same name.
     folded = {other.casefold() for other in taken}
-    while name.casefold() in folded:
+    while name.casefold() in folded and len(name) < _LONGEST_NAME:
         name += "_input"
-    return name
+    numbered = (f"{name}_{number}" for number in itertools.count(2))
+    return next(one for one in itertools.chain([name], numbered) if one.casefold() not in folded)
 
 
 def _storable(column: pd.Series) -> np.ndarray:

@@ -10,6 +10,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from landweb.advice import reading
 from landweb.landscape.crs import to_map_crs
 from landweb.messages import InputError, counted, listing, warn
 from landweb.readers.columns import require_column, words
@@ -26,6 +27,11 @@ def read_waters(
     layer: Layer, kind: str = "pond", *, map_crs: object = None, additive: Sequence[str] = ()
 ) -> gpd.GeoDataFrame:
     """Ponds or lakes with the user's columns. The `additive` columns are amounts, which merging adds up."""
+    with reading(layer.key):
+        return _clean_waters(layer, kind, map_crs, additive)
+
+
+def _clean_waters(layer: Layer, kind: str, map_crs: object, additive: Sequence[str]) -> gpd.GeoDataFrame:
     features = read_features(layer)
     source_crs, records = features.crs, features.index
     amounts = [require_column(features, heading, layer.name) for heading in additive]
@@ -33,7 +39,7 @@ def read_waters(
         features[heading] = numbers(features[heading], f"{layer.name}, column '{heading}'")
 
     tell = Teller(layer.name, features)
-    features = tell.skip(features, ~np.isfinite(features.bounds).all(axis=1), "with no position or a damaged shape")
+    features = tell.skip_shapeless(features)
     if features.has_z.any():
         tell("had heights (Z), which were dropped", features.index[features.has_z])
     features = to_map_crs(features.set_geometry(features.force_2d()), layer.name, map_crs)
@@ -66,6 +72,9 @@ class Teller:
             raise InputError(f"{self.file} holds no {self.wanted}, only {counted(len(features), 'record')} {why}.")
         self(f"{why} had to be skipped", features.index[unusable])
         return features[~unusable]
+
+    def skip_shapeless(self, features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        return self.skip(features, ~np.isfinite(features.bounds).all(axis=1), "with no position or a damaged shape")
 
 
 def _with_discs(features: gpd.GeoDataFrame, layer: Layer, tell: Teller) -> gpd.GeoDataFrame:

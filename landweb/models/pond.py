@@ -124,7 +124,7 @@ def declare(settings: Settings, layers: Sequence[str] | None = None) -> System:
 
 def _measure(survey: Survey) -> dict[str, np.ndarray]:
     breeding = breeding_ponds(survey.sites.landscape, survey.settings)
-    warn_of_lakes(survey.sites.landscape, survey.sites.size * breeding)
+    warn_of_lakes(survey.sites.landscape, survey.sites.size * breeding, survey.settings)
     season = survey.forcing.get("emergence_pulse")
     if season and not np.interp(0, *season.points(1)) and "start.adults" not in survey.settings.given:
         warn(

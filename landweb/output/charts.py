@@ -1,6 +1,5 @@
 """Time series and a model's own charts, as PNG."""
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -126,5 +125,5 @@ def _draw_series(axes: Axes, times: np.ndarray, variable: xr.DataArray, result: 
             axes.fill_between(times, low, high, color=line.get_color(), alpha=0.18, linewidth=0)
     title = typeset.sentence(variable.attrs["long_name"].partition(", mean over")[0])
     units = typeset.units(variable.attrs["units"])
-    axes.set_title(textwrap.fill(f"{title} ({units})" if units else title, 34), loc="left")
+    axes.set_title("\n".join(typeset.wrapped(f"{title} ({units})" if units else title, 34)), loc="left")
     axes.margins(x=0)

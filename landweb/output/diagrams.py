@@ -1,7 +1,5 @@
 """Flow diagrams, drawn from a run's ledger."""
 
-import textwrap
-
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from landweb.output import typeset
 from landweb.output.charts import DPI, STYLE, WIDTH, Plate
-from landweb.output.figures import encode
+from landweb.output.figures import draw, encode
 from landweb.output.layout import BEND, along_arrows, lay_out
 from landweb.output.tables import plain_tables
 
@@ -132,7 +130,7 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(-0.5, rows - 0.5), frameon=False, xticks=[], yticks=[])
         boxes = {}
         for node, (x, y) in places.items():
-            lines = [textwrap.fill(typeset.sentence(_spoken(node)), 20)]
+            lines = typeset.wrapped(typeset.sentence(_spoken(node)), 20)
             for word, own, other in (("in", "destination", "source"), ("out", "source", "destination")):
                 lines += [
                     f"{word} {_amount(edge)}"
@@ -140,7 +138,7 @@ def _diagram(flows: pd.DataFrame, node_of: dict[str, str]) -> bytes:
                 ]
             style = {"boxstyle": "round,pad=0.45", "facecolor": "#eef5fa", "edgecolor": "#14537d", "linewidth": 0.6}
             boxes[node] = axes.text(x, y, "\n".join(lines), ha="center", va="center", size=7, bbox=style, zorder=3)
-        figure.draw_without_rendering()
+        draw(figure)  # which gives the boxes their sizes
         for edge in inner.itertuples():
             weight = np.sqrt(edge.amount / inner["amount"][inner["unit"] == edge.unit].max())
             start, end = np.array(places[edge.source]), np.array(places[edge.destination])

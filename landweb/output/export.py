@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from landweb.landscape.features import identifier
+from landweb.advice import argument
 from landweb.landscape.grid import Grid
+from landweb.landscape.names import identifier
 from landweb.landscape.painting import painted
-from landweb.messages import InputError, listing, suggestion
+from landweb.messages import InputError, collect_messages, listing, suggestion
 from landweb.output import formats, typeset
 from landweb.output.disk import explained_failures
 from landweb.output.maps import Map, maps_of
@@ -50,7 +51,7 @@ def export(
     if format not in FORMATS:
         raise InputError(f"There is no format '{format}'. {suggestion(format, FORMATS)}")
     output, target = Path(output), None if crs is None else parse_crs(crs)
-    with open_result(run) as result, explained_failures(output):
+    with open_result(run) as result, explained_failures(output), collect_messages():
         maps = {layer.name: layer for layer in maps_of(result)}
         tabled = [name for name in variables if format == "csv" and name in result and "y" not in result[name].dims]
         for name in (name for name in variables if name not in (*maps, *tabled)):
@@ -87,7 +88,7 @@ def _indices(result: xr.Dataset, times: Sequence[float | str]) -> list[int]:
     if "all" in times or not times:
         return list(range(0, count := result.sizes["time"], 1 if times else math.ceil(count / _MOST_FRAMES)))
     year, saved = 360 if result["time"].attrs["calendar"] == "360_day" else 365, result["time"].values
-    days = [magnitude(typed, "day", "--time", year) for typed in times]
+    days = [magnitude(typed, "day", argument("times"), year) for typed in times]
     for day in (day for day in days if not np.isclose(saved, day, rtol=0, atol=1e-3).any()):
         raise InputError(f"The run saved nothing on day {day:g}. It has days {listing(f'{one:g}' for one in saved)}.")
     return [int(np.abs(saved - day).argmin()) for day in days]
@@ -106,7 +107,7 @@ def _moments(layer: Map, result: xr.Dataset, indices: list[int] | None, scratch:
         yield replace(layer, peers=[])
         return
     if (history := _history(layer, result)) is None:
-        raise InputError(f"The map {layer.name} has one time only. Leave --time out.")
+        raise InputError(f"The map {layer.name} has one time only. Leave {argument('times')} out.")
     for index in indices:
         label, values = f"day {result['time'].values[index]:g}", history.isel(time=index)
         name = f"{layer.name}_{identifier(label)}"
@@ -128,7 +129,9 @@ def _painted_like(layer: Map, values: xr.DataArray, result: xr.Dataset, path: Pa
 
 def _move_in(paths: list[Path], output: Path, overwrite: bool) -> list[Path]:
     if not overwrite and (taken := [output / path.name for path in paths if (output / path.name).exists()]):
-        raise InputError(f"{listing(taken, 3)} would be replaced. Choose another folder, or pass --overwrite.")
+        raise InputError(
+            f"{listing(taken, 3)} would be replaced. Choose another folder, or pass {argument('overwrite', True)}."
+        )
     for path in paths:
         if path.is_dir() and (output / path.name / ".zgroup").exists():
             shutil.rmtree(output / path.name)

@@ -22,6 +22,7 @@ from landweb.landscape.grid import Grid, Window
 from landweb.output import cartography, typeset
 from landweb.output.cartography import BARRIER, INK, LAND, LEAKY, SHORE, WATER, Waters
 from landweb.output.colours import category_colours
+from landweb.output.fonts import add_fallback_fonts
 from landweb.output.maps import Map
 from landweb.output.views import PIXELS, close_up, read_view
 
@@ -51,7 +52,7 @@ class Atlas:
 
     def png(self, layer: Map, window: Window, locator: Window | None = None) -> bytes:
         """A figure of one window of a map, on which the window `locator` is outlined."""
-        title = textwrap.wrap(layer.title + ("" if window == self.grid.window else ": close-up"), _TITLE_LETTERS)
+        title = typeset.wrapped(layer.title + ("" if window == self.grid.window else ": close-up"), _TITLE_LETTERS)
         inches_per_cell = _MAP_SIDE / max(window.shape)
         height, width = (side * inches_per_cell for side in window.shape)
         top = _BELOW + height + _ABOVE
@@ -179,12 +180,18 @@ def _write(figure: Figure, x: float, y: float, text: str, color: str = INK, **st
     figure.text(x, y, text, transform=figure.dpi_scale_trans, parse_math=False, usetex=False, color=color, **style)
 
 
-def encode(figure: Figure) -> bytes:
+def draw(figure: Figure) -> FigureCanvasAgg:
     canvas = FigureCanvasAgg(figure)
+    add_fallback_fonts(figure)
     with warnings.catch_warnings():
-        # The font lacks some scripts. The report's captions hold the same words.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        # Letters that no font has were told of already, in plainer words.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         canvas.draw()
+    return canvas
+
+
+def encode(figure: Figure) -> bytes:
+    canvas = draw(figure)
     png = BytesIO()
     Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
         png, "PNG", compress_level=3, dpi=(_DPI, _DPI)

@@ -26,6 +26,7 @@ from landweb.output.maps import Map
 from landweb.output.qgis import write_style
 from landweb.output.tables import write_layer
 from landweb.output.views import read_view
+from landweb.readers.gdal_paths import write_features
 
 _FRAME_PIXELS, _FRAME_MILLISECONDS, _CAPTION = 640, 300, 64
 
@@ -53,7 +54,7 @@ def write(format: str, layers: list[Map], drafts: list[Path], folder: Path, leve
             write_layer(_polygons(layer, draft, levels), layer.name, path)
         elif format == "geojson":
             polygons = _polygons(layer, draft, levels)
-            (polygons if polygons.crs.to_epsg() else polygons.to_crs(4326)).to_file(path)
+            write_features(polygons if polygons.crs.to_epsg() else polygons.to_crs(4326), path)
         else:
             (_write_cells if format == "csv" else _write_zarr)(layer, draft, path)
 

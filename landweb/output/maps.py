@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 import xarray as xr
 
 from landweb.engine.recording import NO_CATEGORY
-from landweb.landscape.features import identifier
 from landweb.landscape.grid import Window
+from landweb.landscape.names import identifier
 from landweb.output import typeset
 from landweb.output.colours import Ramp
 
@@ -138,6 +139,7 @@ def maps_of(result: xr.Dataset) -> list[Map]:
                 entry.split("=") for entry in variable.attrs.get("map_times", "").split("; ") if entry
             ):
                 maps += _by_scenario(variable.isel(time=int(index)), f"{name}_{identifier(label)}", f"{title}, {label}")
+    _tell_apart(maps)
     scales: dict[str, list[Map]] = {}
     for layer in maps:
         layer.land = (
@@ -149,6 +151,17 @@ def maps_of(result: xr.Dataset) -> list[Map]:
         layer.peers = scales.setdefault(layer.scale, [])
         layer.peers.append(layer)
     return maps
+
+
+def _tell_apart(maps: list[Map]) -> None:
+    """Names are joined from the user's, so the variant "dry ratio" could take the file of the ratio of "dry"."""
+    taken, seen = {layer.name for layer in maps}, set()
+    for layer in maps:
+        if layer.name in seen:
+            numbered = (f"{layer.name}_{number}" for number in count(2))
+            layer.name = next(name for name in numbered if name not in taken)
+            taken.add(layer.name)
+        seen.add(layer.name)
 
 
 def _by_feature(layer: Map, result: xr.Dataset) -> xr.DataArray | None:
@@ -166,8 +179,9 @@ def _by_scenario(variable: xr.DataArray, name: str, title: str, through_time: xr
     base = variable.isel(scenario=0)
     history = None if through_time is None else through_time.isel(scenario=0)
     maps = [Map(base, name, f"{title}: baseline", name, through_time=history)]
-    for index, label in enumerate(variable["scenario"].values[1:], 1):
-        own, variant = f"{name}_{identifier(label)}", variable.isel(scenario=index)
+    labels = variable["scenario"].values
+    for index, label in enumerate(labels[1:], 1):
+        own, variant = f"{name}_{identifier(label, labels)}", variable.isel(scenario=index)
         maps.append(Map(variant, own, f"{title}: {label}", name))
         if not maps[0].is_category:
             maps.append(

@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 from landweb.landscape.grid import Grid
+from landweb.messages import collect_messages
 from landweb.output.geotiff import compress_geotiff, draft_geotiff
 from landweb.output.kept import RESULT
 from landweb.output.manifest import SUMMARY
@@ -33,7 +34,8 @@ def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
         write_tables(result, folder)
         for geotiff in geotiffs:
             geotiff.result()
-        write_report(result, maps, folder)
+        with collect_messages():  # so that what holds for every figure is said once
+            write_report(result, maps, folder)
         (folder / SCENARIO).write_bytes(read_scenario(result).encode())
         (folder / SUMMARY).write_bytes(strict_json(read_summary(result)).encode())
 

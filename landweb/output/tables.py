@@ -9,9 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from landweb.landscape.barriers import barriers_of
-from landweb.landscape.features import feature_kinds, feature_table, identifier
+from landweb.landscape.features import feature_kinds, feature_table
 from landweb.landscape.grid import Grid
+from landweb.landscape.names import identifier
 from landweb.messages import plural
+from landweb.readers.gdal_paths import write_features
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?")
@@ -37,19 +39,21 @@ def side_by_side(result: xr.Dataset) -> xr.Dataset:
     for name, variable in result.variables.items():
         if variable.ndim == 2 and variable.dims[0] == "scenario" and "column" in variable.attrs:
             columns[name] = variable[0]
-            for index, label in enumerate(result["scenario"].values[1:], 1):
+            labels = result["scenario"].values
+            for index, label in enumerate(labels[1:], 1):
+                key = identifier(label, labels)
                 attrs = {
-                    "column": f"{variable.attrs['column']}_{identifier(label)}",
+                    "column": f"{variable.attrs['column']}_{key}",
                     "long_name": f"{variable.attrs['long_name']}: {label}",
                 }
-                columns[f"{name}_{identifier(label)}"] = _marked(variable[index], attrs, variant=label)
+                columns[f"{name}_{key}"] = _marked(variable[index], attrs, variant=label)
                 if variable.dtype.kind == "f":
                     change = variable[index] - columns[name]
                     marks = {
                         "column": f"{attrs['column']}_difference",
                         "long_name": f"{attrs['long_name']} minus baseline",
                     }
-                    columns[f"{name}_{identifier(label)}_difference"] = _marked(
+                    columns[f"{name}_{key}_difference"] = _marked(
                         change, variable.attrs | marks, variant=label, of=name
                     )
     return result.assign(columns)
@@ -76,7 +80,7 @@ def plain_tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
 
 def write_layer(features: gpd.GeoDataFrame, name: str, path: Path) -> None:
     # Version 1.4 draws a warning from the GDAL in long-term releases of QGIS.
-    features.to_file(path, layer=name, driver="GPKG", engine="pyogrio", dataset_options={"VERSION": "1.3"})
+    write_features(features, path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.3"})
 
 
 def write_table(features: gpd.GeoDataFrame, path: Path) -> None:

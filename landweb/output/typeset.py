@@ -2,6 +2,8 @@
 
 import math
 import re
+import textwrap
+import unicodedata
 from functools import lru_cache
 
 from pyproj import CRS
@@ -34,6 +36,12 @@ def number(value: float, digits: int = 4) -> str:
 def sentence(text: str) -> str:
     """The text with a capital first letter, and the rest untouched."""
     return text[:1].upper() + text[1:]
+
+
+def wrapped(text: str, letters: int) -> list[str]:
+    """Lines about as wide as so many Latin letters. A Chinese character takes the room of two."""
+    padded = "".join(letter + "\0" * (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+    return [line.replace("\0", "") for line in textwrap.wrap(padded, letters)]
 
 
 @lru_cache(maxsize=8)

@@ -1,27 +1,27 @@
-"""Finding columns by name, and keeping the records that meet a condition."""
+"""Finding columns by name."""
 
 import re
-import sqlite3
+import unicodedata
 from collections.abc import Iterable, Sequence
-from contextlib import closing
 
 import pandas as pd
 
-from landweb.messages import InputError, listing, suggestion
+from landweb.messages import InputError, suggestion
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
-_READ_ONLY = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION}
 
 
 def words(heading: object) -> list[str]:
     """The words of a heading in lower case: "AreaSqKm" and "area (sq km)" have the same."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading)).replace("²", "2").replace("^", "")
-    return re.findall(r"[^\W_]+", spaced.casefold())
+    # Macs write é as two characters. Marks, such as the vowels of Hindi and Thai, are part of their word.
+    letters = unicodedata.normalize("NFC", spaced.casefold())
+    return "".join(letter if unicodedata.category(letter)[0] in "LMN" else " " for letter in letters).split()
 
 
 def find_column(table: pd.DataFrame, names: Iterable[str]) -> str | None:
     """The first of `names` that is a column, whatever its letter case and punctuation."""
-    by_words = {"".join(words(heading)): heading for heading in table.columns}
+    by_words = {"".join(words(heading)): heading for heading in table.columns if words(heading)}
     found = (name if name in table.columns else by_words.get("".join(words(name))) for name in names)
     return next(filter(None, found), None)
 
@@ -46,24 +46,3 @@ def require_column(table: pd.DataFrame, name: str, file: str) -> str:
     if found := find_labelled_column(table, [name]):
         return found
     raise InputError(f"{file} has no column '{name}'. {suggestion(name, map(str, table.columns))}")
-
-
-def matching(table: pd.DataFrame, condition: str, file: str) -> list[int]:
-    """The positions of the rows that meet an SQL condition, as in a QGIS filter."""
-    # SQLite would take a misspelt "column" for a text, and silently match all or nothing.
-    strict = re.sub(r"""('(?:[^']|'')*')|"([^"`]*)\"""", lambda found: found[1] or f"`{found[2]}`", condition)
-    columns = table.loc[:, ~table.columns.astype(str).str.casefold().duplicated()].reset_index(drop=True)
-    columns = columns.apply(lambda column: column.replace("", None) if column.dtype.kind == "O" else column)
-    with closing(sqlite3.connect(":memory:")) as database:
-        columns.to_sql("records", database, index_label="landweb_position")
-        database.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _READ_ONLY else sqlite3.SQLITE_DENY)
-        try:
-            rows = database.execute(f"SELECT landweb_position FROM records WHERE {strict}").fetchall()
-        except (sqlite3.Error, sqlite3.Warning) as error:
-            raise InputError(
-                f"{file}: cannot use --where {condition}: {error}. Put text in 'single quotes'. "
-                f"The columns are {listing(table.columns, 40)}."
-            ) from None
-    if not rows:
-        raise InputError(f"{file}: no record meets --where {condition}. Text must match in letter case too.")
-    return sorted(position for (position,) in rows)

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pyproj import CRS
+import numpy as np
+from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
 
+from landweb.advice import ANY_LAYER, setting
 from landweb.messages import InputError, check_keys
 
 NOWHERE = CRS(ProjectedCRS(LambertAzimuthalEqualAreaConversion(0, 0), "Local metres, no real place").to_wkt())
@@ -41,12 +44,24 @@ class Layer:
     decimal: str | None = None
 
     @classmethod
-    def of(cls, given: Any) -> "Layer":
-        """A source, or a scenario's table of its `path` and options."""
+    def of(cls, given: Any, key: str = ANY_LAYER) -> "Layer":
+        """A source, or a scenario's table of its `path` and options. `key` is where the scenario gives it."""
+        if isinstance(given, Layer):
+            return ScenarioLayer(given.source, **{name: getattr(given, name) for name in OPTIONS}, place=key)
         if not isinstance(given, dict):
-            return given if isinstance(given, Layer) else cls(given)
-        check_keys(given, ["path", *(field.name for field in fields(cls)[1:])], "layer", required="path")
-        return cls(given["path"], **{key: value for key, value in given.items() if key != "path"})
+            return ScenarioLayer(given, place=key)
+        check_keys(given, ["path", *OPTIONS], key, required="path")
+        options = {name: _checked(name, value, key) for name, value in given.items() if name != "path"}
+        return ScenarioLayer(given["path"], **options, place=key)
+
+    @property
+    def key(self) -> str:
+        """Where a scenario gives the layer, such as landscape.lakes."""
+        return ANY_LAYER
+
+    def option(self, name: str, value: object = None) -> str:
+        """One of its options, as the user would set it."""
+        return setting(f"{self.key}.{name}", value)
 
     @property
     def path(self) -> Path | None:
@@ -57,6 +72,33 @@ class Layer:
         return self.path.name if self.path else f"The {type(self.source).__name__}"
 
 
+OPTIONS = tuple(field.name for field in fields(Layer)[1:])
+
+
+@dataclass(frozen=True)
+class ScenarioLayer(Layer):
+    """A layer that knows its `place` in a scenario, so that messages can name its keys in full."""
+
+    place: str = ANY_LAYER
+
+    @property
+    def key(self) -> str:
+        return self.place
+
+
+def _checked(name: str, value: Any, key: str) -> Any:
+    if value is None or name == "crs":
+        return value
+    if name == "water_class":
+        classes = list(value) if isinstance(value, Sequence | np.ndarray) else [value]
+        if not all(isinstance(code, Real) for code in classes):
+            raise InputError(f"{key}.water_class must be a class's number, or a list of them, not {value!r}.")
+        return classes
+    if not isinstance(value, str | Real):
+        raise InputError(f"{key}.{name} must be text in quotes, not {value!r}.")
+    return str(value)
+
+
 def layer_crs(layer: Layer, stated: Any) -> CRS:
     """The CRS that the data state, or else the one that the user gave."""
     crs = CRS.from_user_input(stated) if stated else None
@@ -65,8 +107,8 @@ def layer_crs(layer: Layer, stated: Any) -> CRS:
         return crs.to_2d()
     if layer.crs is None:
         raise InputError(
-            f"{layer.name} does not say what its coordinates mean. Give their CRS with --crs (crs in a "
-            "scenario), such as EPSG:4326 for degrees or EPSG:27700 for the British National Grid."
+            f"{layer.name} does not say what its coordinates mean. Give their CRS with {layer.option('crs')}, "
+            "such as EPSG:4326 for degrees or EPSG:27700 for the British National Grid."
         )
     return parse_crs(layer.crs)
 
@@ -74,8 +116,18 @@ def layer_crs(layer: Layer, stated: Any) -> CRS:
 def parse_crs(typed: Any) -> CRS:
     try:
         crs = CRS.from_user_input(typed)
-    except CRSError:
-        raise InputError(f"--crs {typed} is not a known CRS. Give a code such as EPSG:4326.") from None
+    except (CRSError, TypeError, UnicodeError):
+        raise InputError(f"The CRS '{typed}' is not known. Give a code such as EPSG:4326.") from None
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"--crs {typed} is {crs.name}, which is neither a map projection nor degrees.")
+        raise InputError(f"The CRS '{typed}' is {crs.name}, which is neither a map projection nor degrees.")
+    if not _is_on_earth(crs):
+        raise InputError(f"The CRS '{typed}' is {crs.name}, which cannot be placed on the Earth.")
     return crs.to_2d()
+
+
+def _is_on_earth(crs: CRS) -> bool:
+    try:
+        Transformer.from_crs(crs, 4326)
+    except ProjError:
+        return False
+    return True

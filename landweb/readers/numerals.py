@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from landweb.advice import layer_setting
 from landweb.messages import InputError, counted, listing, warn
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
@@ -26,7 +27,7 @@ def with_numbers(table: pd.DataFrame, decimal: str | None, usual: str | None) ->
     no other mark appears. Failing that the column stays text, and `numbers` refuses it.
     """
     if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be . or , and not {decimal}.")
+        raise InputError(f"{layer_setting('decimal') or 'The decimal mark'} must be '.' or ',', not '{decimal}'.")
     texts = {heading: table[heading].map(_tidy) for heading in table}
     fitting = {heading: _fitting_marks(cells) for heading, cells in texts.items()}
     proven = {marks[0] for marks in fitting.values() if len(marks) == 1}
@@ -53,9 +54,10 @@ def numbers(column: pd.Series, what: str) -> pd.Series:
         return _parsed(cells, marks[0]).astype(float)
     if marks:
         row = cells[cells.str.contains("[.,]")].index[0]
+        option = layer_setting("decimal") or "the decimal option of its file"
         raise InputError(
             f"{what}: '{cells[row]}' in row {row} could have a decimal mark or a thousands separator. "
-            "Say which is the decimal mark: --decimal . or --decimal , (decimal in a scenario)."
+            f"Say which is the decimal mark, '.' or ',', with {option}."
         )
     misfits = (cells[(cells != "") & ~cells.str.fullmatch(pattern)] for pattern in _PATTERNS.values())
     wrong = min(misfits, key=len)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 import geopandas as gpd
@@ -14,8 +15,11 @@ from landweb.messages import InputError, listing, note, warn
 from landweb.readers.columns import find_column, require_column, words
 from landweb.readers.layer import Layer, layer_crs, parse_crs
 from landweb.readers.numerals import is_numeric, numbers
+from landweb.readers.text import read_text
+from landweb.readers.wkt import shapes_from_text, stated_srids
 from landweb.units import conversion
 
+_SHAPE_COLUMNS = ("wkt", "geometry", "geom", "wkt_geom", "the_geom", "wkb_geometry", "shape", ".geo")
 _DEGREES = ({"lon", "long", "longitude", "lng"}, {"lat", "latitude"})
 _PROJECTED = ({"x", "easting", "east", "xcoord", "utme", "utmx"}, {"y", "northing", "north", "ycoord", "utmn", "utmy"})
 _AREA_UNITS = {
@@ -34,16 +38,15 @@ _LEAST_TYPICAL_M2 = 10
 
 def locate(table: pd.DataFrame, layer: Layer) -> gpd.GeoDataFrame:
     """The table with a geometry for each row, or none where its position is blank."""
-    if not layer.x_column and (wkt := find_column(table, ("wkt", "geometry", "geom", "wkt_geom"))):
-        shapes = shapely.from_wkt(table[wkt].astype(str).to_numpy(object), on_invalid="ignore")
-        return gpd.GeoDataFrame(table.drop(columns=wkt), geometry=shapes, crs=layer_crs(layer, None))
+    if not layer.x_column and (written := _written_shapes(table, layer)) is not None:
+        return written
     x, y = _coordinate_columns(table, layer)
     if _DEGREES[0] & set(words(x)):
         given = parse_crs(layer.crs or 4326)
         in_degrees = numbers(table[x], f"{layer.name}, column '{x}'").abs().median() <= 360
         crs = given if given.is_geographic or not in_degrees else CRS(4326)
     else:
-        crs = layer_crs(layer, None)
+        crs = _table_crs(layer)
     east, north = (numbers(table[axis], f"{layer.name}, column '{axis}'") for axis in (x, y))
     if crs.is_geographic:
         east, north = _signed(east, x, {"w", "west"}), _signed(north, y, {"s", "south"})
@@ -54,7 +57,7 @@ def locate(table: pd.DataFrame, layer: Layer) -> gpd.GeoDataFrame:
 def point_areas(table: pd.DataFrame, layer: Layer) -> pd.Series:
     """Each point's area in m2, from a column of areas or of diameters."""
     if layer.area_column and layer.diameter_column:
-        raise InputError("Give --area-column or --diameter-column, not both.")
+        raise InputError(f"Give {_size_options(layer)}, not both.")
     own = [heading for heading in table if not _OTHER_THINGS & set(words(heading)) and is_numeric(table[heading])]
     areas = [heading for heading in own if _AREA_WORDS & set(words(heading)) or _is_surface(heading)]
     diameters = [heading for heading in own if {"diameter", "diam"} & set(words(heading))]
@@ -62,32 +65,63 @@ def point_areas(table: pd.DataFrame, layer: Layer) -> pd.Series:
         squared = numbers(table[diameters[0]], f"{layer.name}, column '{diameters[0]}'") ** 2
         if not _proportional(table[areas[0]], squared):
             raise InputError(
-                f"{layer.name}: the size could be {listing(map(repr, areas + diameters))}. Choose with --area-column "
-                "or --diameter-column."
+                f"{layer.name}: the size could be {listing(map(repr, areas + diameters))}. "
+                f"Choose with {_size_options(layer)}."
             )
     if layer.diameter_column or (diameters and not areas and not layer.area_column):
         heading = _size_column(table, layer, layer.diameter_column, diameters, "diameter", _LENGTH_UNITS)
-        unit = layer.diameter_unit or _unit_in(heading, _LENGTH_UNITS)
+        unit, option = layer.diameter_unit or _unit_in(heading, _LENGTH_UNITS), layer.option("diameter_unit")
         if unit is None:
-            warn(f"{layer.name}: '{heading}' states no unit, and was read as metres. Else give --diameter-unit.")
+            warn(f"{layer.name}: '{heading}' states no unit, and was read as metres. Else give {option}.")
         metres = numbers(table[heading], f"{layer.name}, column '{heading}'")
-        return math.pi / 4 * metres * metres.abs() * conversion(unit or "m", "m", "--diameter-unit") ** 2
+        return math.pi / 4 * metres * metres.abs() * conversion(unit or "m", "m", option) ** 2
     heading = _size_column(table, layer, layer.area_column, areas, "area", _AREA_UNITS)
     values = numbers(table[heading], f"{layer.name}, column '{heading}'")
+    option = layer.option("area_unit")
     if not layer.area_unit and (multiplier := _MULTIPLIER.search(heading)):
         raise InputError(
             f"{layer.name}: '{heading}' may count in units of {multiplier[0]}. Multiply the column out, or say what "
-            "one of its numbers means with --area-unit."
+            f"one of its numbers means with {option}."
         )
     unit = layer.area_unit or _unit_in(heading, _AREA_UNITS)
     if unit is None:
         if not values.median() >= _LEAST_TYPICAL_M2:
             raise InputError(
                 f"{layer.name}: '{heading}' states no unit, and its median of {values.median():g} is small for "
-                "square metres. Give --area-unit, such as ha, acres, km2 or m2."
+                f"square metres. Give {option}, such as ha, acres, km2 or m2."
             )
-        warn(f"{layer.name}: '{heading}' states no unit, and was read as m2. Else give --area-unit.")
-    return values * conversion(_AREA_UNITS.get(unit or "m2", str(unit)), "m2", "--area-unit")
+        warn(f"{layer.name}: '{heading}' states no unit, and was read as m2. Else give {option}.")
+    return values * conversion(_AREA_UNITS.get(unit or "m2", str(unit)), "m2", option)
+
+
+def _written_shapes(table: pd.DataFrame, layer: Layer) -> gpd.GeoDataFrame | None:
+    """The table with the shapes that one of its columns spells out, if any does."""
+    for heading in filter(None, (find_column(table, [name]) for name in _SHAPE_COLUMNS)):
+        shapes = shapes_from_text(table[heading])
+        if shapely.is_missing(shapes).all() and words(heading) != ["wkt"]:
+            continue
+        codes = stated_srids(table[heading], shapes)
+        if len(codes) > 1:
+            raise InputError(f"{layer.name}: its shapes state several CRSs (SRID {listing(sorted(codes))}). Use one.")
+        is_geojson = table[heading].astype(str).str.startswith("{").any()
+        crs = parse_crs(codes.pop()) if codes else parse_crs(layer.crs or 4326) if is_geojson else _table_crs(layer)
+        columns = table.drop(columns=[heading, "geometry"], errors="ignore")
+        return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)
+    return None
+
+
+def _table_crs(layer: Layer) -> CRS:
+    """The CRS that the user gave, or else that of the .prj file which QGIS and GDAL save beside a table."""
+    if layer.crs is None and layer.path and (beside := layer.path.with_suffix(".prj")).is_file():
+        with suppress(InputError):
+            crs = parse_crs(read_text(beside))
+            note(f"{layer.name} is in {crs.name}, as {beside.name} says.")
+            return crs
+    return layer_crs(layer, None)
+
+
+def _size_options(layer: Layer) -> str:
+    return f"{layer.option('area_column')} or {layer.option('diameter_column')}"
 
 
 def _signed(degrees: pd.Series, heading: str, negative: set[str]) -> pd.Series:
@@ -116,8 +150,8 @@ def _coordinate_columns(table: pd.DataFrame, layer: Layer) -> tuple[str, str]:
             if xs and ys:
                 break
     raise InputError(
-        f"{layer.name}: cannot tell which columns hold the position. Give both --x-column (easting or "
-        f"longitude) and --y-column. The columns are {listing(table.columns, 40)}."
+        f"{layer.name}: cannot tell which columns hold the position. Give both {layer.option('x_column')} (easting "
+        f"or longitude) and {layer.option('y_column')}. The columns are {listing(table.columns, 40)}."
     )
 
 
@@ -126,20 +160,21 @@ def _size_column(
 ) -> str:
     if chosen:
         return require_column(table, chosen, layer.name)
+    option = layer.option(f"{noun}_column")
     if len(found) == 1:
         if set(words(found[0])) - {noun, *units}:
-            note(f"{layer.name}: each {noun} was read from '{found[0]}'. Else give --{noun}-column.")
+            note(f"{layer.name}: each {noun} was read from '{found[0]}'. Else give {option}.")
         return found[0]
     if not found:
         raise InputError(
-            f"{layer.name} holds points, and each needs a size. Name its column with --area-column or "
-            f"--diameter-column. The columns are {listing(table.columns, 40)}."
+            f"{layer.name} holds points, and each needs a size. Name its column with {_size_options(layer)}. "
+            f"The columns are {listing(table.columns, 40)}."
         )
     with_unit = [heading for heading in found if _unit_in(heading, units)]
     if with_unit and all(_proportional(table[with_unit[0]], table[other]) for other in found):
         note(f"{layer.name}: {listing(map(repr, found))} give the same {noun}s, and '{with_unit[0]}' was used.")
         return with_unit[0]
-    raise InputError(f"{layer.name}: the {noun} could be {listing(map(repr, found))}. Choose with --{noun}-column.")
+    raise InputError(f"{layer.name}: the {noun} could be {listing(map(repr, found))}. Choose with {option}.")
 
 
 def _proportional(one: pd.Series, other: pd.Series) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from landweb.advice import reading
 from landweb.messages import InputError, listing, suggestion, warn
 from landweb.readers.table import read_table
 
@@ -64,7 +65,8 @@ def read_rows(
 
 def _table(source: Any, what: str) -> tuple[str, pd.DataFrame]:
     if isinstance(source, str | Path):
-        return Path(source).name, read_table(Path(source))
+        with reading(None):
+            return Path(source).name, read_table(Path(source))
     if isinstance(source, pd.DataFrame):
         return what, source
     if isinstance(source, list) and all(isinstance(row, Mapping) for row in source):

@@ -1,8 +1,11 @@
 """Text files in whatever encoding and line ends they were saved."""
 
 import codecs
+import os
+import stat
 from pathlib import Path
 
+from landweb.advice import layer_setting
 from landweb.messages import InputError, suggestion, warn
 
 _MARKS = (
@@ -15,11 +18,25 @@ _MARKS = (
 
 
 def require_file(path: Path) -> None:
-    if not path.exists():
-        neighbours = [other.name for other in path.parent.glob(f"*{path.suffix}")]
-        raise InputError(f"{path} does not exist. {suggestion(path.name, neighbours) if neighbours else ''}")
-    if path.is_file() and not path.stat().st_size:
+    """Refuse a path at which nothing can be read. Some formats are folders, so a folder passes."""
+    try:
+        status = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path} does not exist. {_nearest_file(path)}".strip()) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path} cannot be read: you have no permission.")
+    if stat.S_ISREG(status.st_mode) and not status.st_size:
         raise InputError(f"{path} is empty.")
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        neighbours = [other.name for other in path.parent.iterdir() if other.name.endswith(path.suffix)]
+    except OSError:
+        return ""
+    return suggestion(path.name, neighbours) if neighbours else ""
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -48,16 +65,31 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decoded(content: bytes, encoding: str | None, name: str) -> str:
+def encoding_advice() -> str:
+    option = layer_setting("encoding")
+    return f"give {option}, such as cp1250, or save it as UTF-8" if option else "save it as UTF-8"
+
+
+def check_encoding(encoding: str) -> None:
     try:
-        return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"--encoding {encoding} is not known. Try utf-8, cp1252 or cp1250.") from None
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(f"{name} is not {encoding} text: {error}. Give --encoding.") from None
+        "text".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(f"The encoding '{encoding}' is not known. Try utf-8, cp1252 or cp1250.") from None
+
+
+def warn_of_guessed_encoding(name: str) -> None:
     warn(
         f"{name} is not UTF-8, and was read as Western European (cp1252). Numbers are not affected. If names "
-        "look wrong, give --encoding or save it as UTF-8."
+        f"look wrong, {encoding_advice()}."
     )
+
+
+def _decoded(content: bytes, encoding: str | None, name: str) -> str:
+    check_encoding(encoding or "utf-8")
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"{name} is not {encoding} text ({error}), so {encoding_advice()}.") from None
+    warn_of_guessed_encoding(name)
     return content.decode("cp1252", errors="replace")

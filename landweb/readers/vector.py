@@ -1,27 +1,25 @@
 """Features from any source: GIS layers, zipped or not, tables of points, and a raster's water."""
 
 import json
-import warnings
-import zipfile
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import xarray as xr
-from pyogrio.errors import DataLayerError, DataSourceError
 
-from landweb.messages import InputError, listing, note, warn
-from landweb.readers.columns import matching
+from landweb.advice import reading
+from landweb.messages import InputError, listing, warn
+from landweb.readers.antimeridian import made_whole
+from landweb.readers.filters import matching
+from landweb.readers.gis import GEOJSON, Records, read_gis
 from landweb.readers.layer import Layer, layer_crs, parse_crs
+from landweb.readers.numerals import with_numbers
 from landweb.readers.points import locate
 from landweb.readers.raster import RASTERS, open_raster
-from landweb.readers.table import TEXT_TABLES, WORKBOOKS, choose_layer, read_table
-from landweb.readers.text import read_text, require_file
+from landweb.readers.table import TEXT_TABLES, WORKBOOKS, read_table
 
-_IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".kml", ".fgb")
-_KML_STYLING = ["timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"]
+_NESTED = (list, tuple, dict, np.ndarray)
 
 
 def read_features(layer: Layer, shape: str = "Polygon") -> gpd.GeoDataFrame:
@@ -29,16 +27,27 @@ def read_features(layer: Layer, shape: str = "Polygon") -> gpd.GeoDataFrame:
 
     Among several layers, one is taken unasked only if no other could hold the `shape` that is wanted.
     """
-    features = _read(layer, shape)
-    if features.empty:
-        raise InputError(f"{layer.name} has no records.")
-    if layer.where:
-        features = features.iloc[matching(pd.DataFrame(features.drop(columns="geometry")), layer.where, layer.name)]
-    _check_degrees(features, layer)
-    return features
+    with reading(layer.key):
+        records = _read(layer, shape)
+        if not len(records.table):
+            raise InputError(f"{layer.name} has no records.")
+        features = _placed(_with_plain_cells(records.table, layer.decimal), layer)
+        if layer.where:
+            columns = _with_keys(pd.DataFrame(features.drop(columns="geometry")), records.keys)
+            features = features.iloc[matching(columns, layer.where, layer.name, layer.option("where"))]
+        _check_degrees(features, layer)
+        return made_whole(features)
 
 
-def _read(layer: Layer, shape: str) -> gpd.GeoDataFrame:
+def read_layer_table(layer: Layer, path: Path) -> pd.DataFrame:
+    """A layer's file as a plain table."""
+    with reading(layer.key):
+        return read_table(
+            path, sheet=layer.layer, encoding=layer.encoding, decimal=layer.decimal, sheet_key=layer.option("layer")
+        )
+
+
+def _read(layer: Layer, shape: str) -> Records:
     suffix = layer.path.suffix.lower() if layer.path else ""
     if isinstance(layer.source, xr.DataArray) or suffix in RASTERS:
         return _numbered(open_raster(layer).outlines_of(layer.water_class))
@@ -46,92 +55,63 @@ def _read(layer: Layer, shape: str) -> gpd.GeoDataFrame:
         warn(f"{layer.name} is no raster, so its water class is not used.")
     if layer.layer and suffix in TEXT_TABLES:
         warn(f"{layer.name} has no layers or sheets, so '{layer.layer}' is not used.")
-    if isinstance(layer.source, gpd.GeoDataFrame | gpd.GeoSeries):
-        features = gpd.GeoDataFrame(geometry=layer.source) if layer.source.ndim == 1 else layer.source
-    elif isinstance(layer.source, pd.DataFrame):
-        return locate(_numbered(layer.source), layer)
-    elif layer.path is None:
-        raise InputError(f"A layer must be a path, a GeoDataFrame or a DataFrame, not {layer.source!r}.")
-    elif suffix in TEXT_TABLES + WORKBOOKS + (".xls", ".ods"):
-        return locate(read_table(layer.path, sheet=layer.layer, encoding=layer.encoding, decimal=layer.decimal), layer)
-    else:
-        features = _read_gis(layer, layer.path, shape)
-    if not isinstance(features, gpd.GeoDataFrame):
-        return locate(_numbered(features), layer)
-    if features.geometry.name != "geometry":
-        features = features.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
-    return _numbered(features.set_crs(layer_crs(layer, features.crs), allow_override=True))
+    if isinstance(layer.source, gpd.GeoSeries):
+        return _numbered(gpd.GeoDataFrame(geometry=layer.source))
+    if isinstance(layer.source, pd.DataFrame):
+        return _numbered(layer.source)
+    if layer.path is None:
+        raise InputError(f"{layer.key} must be a path, a GeoDataFrame or a DataFrame, not {layer.source!r}.")
+    if suffix in (*TEXT_TABLES, *WORKBOOKS, ".xls", ".ods", ".numbers"):
+        return Records(read_layer_table(layer, layer.path))
+    return read_gis(layer, layer.path, shape)
 
 
-def _numbered(table: pd.DataFrame) -> pd.DataFrame:
-    return table.set_axis(range(1, len(table) + 1)).rename(columns=str)
+def _numbered(table: pd.DataFrame) -> Records:
+    table = table.set_axis(range(1, len(table) + 1)).rename(columns=str)
+    if table.columns.has_duplicates:
+        twice = table.columns[table.columns.duplicated()].unique()
+        raise InputError(f"The table has more than one column named {listing(map(repr, twice))}. Rename one.")
+    return Records(table)
 
 
-def _read_gis(layer: Layer, path: Path, shape: str) -> pd.DataFrame:
-    require_file(path)
-    is_kml, is_json = path.suffix.lower() in (".kml", ".kmz"), path.suffix.lower() in (".geojson", ".json")
-    try:
-        with warnings.catch_warnings():
-            # GDAL speaks of damaged records, which are counted and named once they are read.
-            warnings.simplefilter("ignore")
-            layers = _layers(path, layer.encoding)
-            fitting = [name for name, (_, _, kind) in layers.items() if shape in kind or kind == "Unknown"]
-            if is_kml and layer.layer is None:
-                names = list(layers)  # a KML's folders only tidy its places
-            else:
-                names = [choose_layer(layer.layer, list(layers) if layer.layer else fitting or list(layers), path.name)]
-                if len(layers) > 1 and layer.layer is None:
-                    note(f"{path.name}: layer {names[0]} was read, as no other has the right kind of shape.")
-            encoding = None if is_json else layer.encoding
-            parts = [
-                pyogrio.read_dataframe(*layers[name][:2], encoding=encoding, on_invalid="fix", force_2d=True)
-                for name in names
-            ]
-    except (DataSourceError, DataLayerError, zipfile.BadZipFile, pyogrio.errors.FeatureError) as error:
-        hint = " A shapefile needs its .shx and .dbf beside it." if path.suffix.lower() == ".shp" else ""
-        raise InputError(f"{path.name} cannot be read as a GIS layer: {str(error).split(';')[0]}{hint}") from None
-    except (UnicodeError, LookupError) as error:
-        raise InputError(f"{path.name}: its text cannot be read ({error}). Give --encoding, such as cp1252.") from None
-    features = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-    if is_kml:
-        features = features.drop(columns=_KML_STYLING, errors="ignore")
+def _with_plain_cells(table: pd.DataFrame, decimal: str | None) -> pd.DataFrame:
+    """Lists and nested tables become JSON text. With a `decimal` mark, numbers that are held as text are read."""
+    table = table.copy()
+    for heading in table.columns[table.dtypes == np.dtype(object)]:
+        if any(isinstance(cell, _NESTED) for cell in table[heading]):
+            table[heading] = table[heading].map(_as_json)
+    if decimal:
+        texts = [heading for heading in table if pd.api.types.infer_dtype(table[heading]) == "string"]
+        table[texts] = with_numbers(pd.DataFrame(table[texts]), decimal, None)
+    return table
+
+
+def _as_json(cell: object) -> object:
+    if not isinstance(cell, _NESTED):
+        return cell
+    return json.dumps(cell.tolist() if isinstance(cell, np.ndarray) else cell, ensure_ascii=False, default=str)
+
+
+def _placed(table: pd.DataFrame, layer: Layer) -> gpd.GeoDataFrame:
+    """The table with its shapes in the column geometry, and their CRS."""
+    if not isinstance(table, gpd.GeoDataFrame) or table.active_geometry_name not in table:
+        return locate(pd.DataFrame(table), layer)
+    if table.geometry.name != "geometry":
+        table = table.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
+    crs = layer_crs(layer, table.crs)
     # GeoJSON without a CRS is in degrees by its standard, which many files ignore.
-    if is_json and layer.crs and len(features) and features.crs.is_geographic and not _in_degrees(features).any():
-        features = features.set_crs(parse_crs(layer.crs), allow_override=True)
-    return features
+    is_geojson = layer.path and layer.path.suffix.lower() in GEOJSON
+    if is_geojson and layer.crs and crs.is_geographic and not _in_degrees(table).any():
+        crs = parse_crs(layer.crs)
+    return table.set_crs(crs, allow_override=True)
 
 
-def _layers(path: Path, encoding: str | None) -> dict[str, tuple[str | bytes, str | None, str]]:
-    """For each layer's name: what to open, its name there, and its kind of shape."""
-    if path.suffix.lower() in (".geojson", ".json"):
-        text = read_text(path, encoding)
-        try:
-            content = json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{path.name} is not valid GeoJSON: {error}.") from None
-        _check_records(content, path)
-        return {path.stem: (text.encode(), None, "Unknown")}
-    sources = [str(path)]
-    if path.suffix.lower() in (".zip", ".kmz"):
-        with zipfile.ZipFile(path) as archive:
-            members = [name for name in archive.namelist() if not Path(name).name.startswith("._")]
-        inside = [f"/vsizip/{{{path.resolve()}}}/{name}" for name in members if name.lower().endswith(_IN_ARCHIVES)]
-        sources = inside or sources
-    layers: dict[str, tuple[str | bytes, str | None, str]] = {}
-    for source in sources:
-        for name, kind in pyogrio.list_layers(source):
-            if name != "layer_styles":
-                label = f"{Path(source).parent.name}/{name}" if name in layers else name
-                layers[label] = (source, name, kind or "")
-    return layers
-
-
-def _check_records(geojson: object, path: Path) -> None:
-    """GDAL leaves out a record whose type is misspelt, without a word."""
-    records = geojson.get("features") if isinstance(geojson, dict) else None
-    for number, record in enumerate(records if isinstance(records, list) else [], 1):
-        if isinstance(record, dict) and record.get("type", "Feature") != "Feature":
-            raise InputError(f"{path.name}: record {number} has the type {record['type']!r}, which must be 'Feature'.")
+def _with_keys(columns: pd.DataFrame, keys: pd.Series | None) -> pd.DataFrame:
+    """The file's own key as fid, and by its name there. A column that is so named comes first."""
+    if keys is None:
+        return columns
+    taken = set(columns.columns.str.casefold())
+    return columns.assign(**{name: keys for name in (str(keys.name), "fid") if name.casefold() not in taken})
 
 
 def _in_degrees(features: gpd.GeoDataFrame) -> pd.Series:
@@ -144,11 +124,12 @@ def _check_degrees(features: gpd.GeoDataFrame, layer: Layer) -> None:
     if features.crs.is_geographic and not possible.all():
         raise InputError(
             f"{layer.name} should be in degrees, but record {listing(possible.index[~possible])} lies beyond "
-            "the globe. Longitude and latitude may be swapped (--x-column, --y-column), or the CRS is wrong (--crs)."
+            f"the globe. Longitude and latitude may be swapped ({layer.option('x_column')}, "
+            f"{layer.option('y_column')}), or the CRS is wrong ({layer.option('crs')})."
         )
     spans_metres = len(possible) and np.ptp(features.total_bounds.reshape(2, 2), axis=0).max() > 20
     if features.crs.is_projected and len(possible) > 1 and possible.all() and not spans_metres:
         raise InputError(
             f"{layer.name} is said to be in {features.crs.name}, but its coordinates look like degrees. "
-            "Mend its CRS, or give --crs EPSG:4326 if it states none."
+            f"Mend its CRS, or give {layer.option('crs', 'EPSG:4326')} if it states none."
         )

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from landweb.engine.recording import SELF_CHECKS, Chart, Findings, table_dataset
-from landweb.landscape.features import identifier
+from landweb.landscape.names import identifier
 from landweb.output.netcdf import ResultFile
 from landweb.output.typeset import units
 from landweb.scenario.differences import difference_table, differences_of, error_headlines, warn_of_doubtful
@@ -33,12 +33,11 @@ def compared(
         warn_of_doubtful(differences)
     headlines = [replace(one, value=table[one.key].max()) if one.key in SELF_CHECKS else one for one in base.headlines]
     for name, findings in list(each.items())[1:]:
+        variant = identifier(name, each)
         for one in findings.headlines:
             mark = " (within the error of the baseline)" if (name, one.key) in doubtful else ""
-            headlines.append(
-                replace(one, key=f"variants.{identifier(name)}.{one.key}", label=f"{one.label}: {name}{mark}")
-            )
-    headlines += error_headlines(differences)
+            headlines.append(replace(one, key=f"variants.{variant}.{one.key}", label=f"{one.label}: {name}{mark}"))
+    headlines += error_headlines(differences, list(each))
 
     # A chart would blow step noise up to its full width.
     settled = table.copy()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from landweb.engine.recording import Findings, Headline
-from landweb.landscape.features import identifier
+from landweb.landscape.names import identifier
 from landweb.messages import listing, warn
 from landweb.scenario.variants import BASELINE
 
@@ -59,10 +59,10 @@ def difference_table(differences: list[Difference]) -> pd.DataFrame:
     )
 
 
-def error_headlines(differences: list[Difference]) -> list[Headline]:
+def error_headlines(differences: list[Difference], scenarios: list[str]) -> list[Headline]:
     return [
         Headline(
-            f"accuracy.difference_errors.{identifier(difference.scenario)}.{difference.headline.key}",
+            f"accuracy.difference_errors.{identifier(difference.scenario, scenarios)}.{difference.headline.key}",
             f"Error of the difference in {difference.headline.label}: {difference.scenario}",
             difference.error,
             difference.headline.unit,

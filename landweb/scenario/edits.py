@@ -9,7 +9,7 @@ from typing import Any
 import geopandas as gpd
 import xarray as xr
 
-from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, features_on_map, is_wkt, read_shapes
+from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, features_on_map, read_shapes
 from landweb.engine.model import Terrain
 from landweb.landscape.build import with_cover
 from landweb.landscape.cover import sample_of
@@ -21,6 +21,7 @@ from landweb.messages import InputError, check_keys, warn
 from landweb.readers.columns import find_column, words
 from landweb.readers.layer import Layer
 from landweb.readers.raster import Patch
+from landweb.readers.wkt import is_wkt
 from landweb.units import magnitude
 
 _KEYS = {"drain": FOOTPRINT_KEYS, "dig": (), "cover_becomes": ("polygons", "land_cover")}
@@ -44,7 +45,7 @@ def ready_for_edits(terrain: Terrain, edits: Sequence[Mapping[str, Any]], additi
                 variable.attrs[_ADDITIVE] = 1
         for source in sources:
             with suppress(InputError):  # raised again by the edit itself, under its variant's name
-                landscape = with_blank_columns(landscape, _ponds_to_dig(source, landscape))
+                landscape = with_blank_columns(landscape, _ponds_to_dig(source, landscape, "edits"))
         return landscape
 
     return replace(terrain, with_margin=with_margin)
@@ -60,7 +61,7 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
         kind, label = next((kind for kind in _KEYS if kind in edit), ""), f"edits[{number}]"
         check_keys(edit, (kind, *_KEYS[kind]) if kind else _KEYS, label, kind or "drain")
         if kind == "dig":
-            ponds = _ponds_to_dig(edit["dig"], plain)
+            ponds = _ponds_to_dig(edit["dig"], plain, label)
             digs[number] = (
                 ponds,
                 [int(Features(plain, "pond").landscape["pond"].max()) + next(spare_numbers) for _ in range(len(ponds))],
@@ -68,7 +69,9 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
         elif kind == "cover_becomes":
             if cover is None:
                 raise InputError(f"{label} changes the land cover, so it needs landscape.land_cover.")
-            shapes = gpd.GeoSeries(read_shapes(edit["polygons"], crs), crs=crs) if "polygons" in edit else None
+            shapes = None
+            if "polygons" in edit:
+                shapes = gpd.GeoSeries(read_shapes(edit["polygons"], crs, f"{label}.polygons"), crs=crs)
             classes = edit.get("land_cover", [])
             before = tuple(
                 magnitude(code, "1", label) for code in (classes if isinstance(classes, list) else [classes])
@@ -97,9 +100,11 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
     return replace(terrain, with_margin=with_margin, cover=cover)
 
 
-def _ponds_to_dig(source: Any, landscape: xr.Dataset) -> gpd.GeoDataFrame:
-    crs = Grid.of(landscape).crs
-    layer = Layer.of(gpd.GeoDataFrame(geometry=read_shapes(source, crs), crs=crs) if is_wkt(source) else source)
+def _ponds_to_dig(source: Any, landscape: xr.Dataset, label: str) -> gpd.GeoDataFrame:
+    crs, key = Grid.of(landscape).crs, f"{label}.dig"
+    if is_wkt(source):
+        source = gpd.GeoDataFrame(geometry=read_shapes(source, crs, key), crs=crs)
+    layer = Layer.of(source, key)
     features = features_on_map(layer, crs)
     additive = [variable.attrs["column"] for variable in landscape.data_vars.values() if _ADDITIVE in variable.attrs]
     present = [heading for heading in additive if find_column(features, [heading])]

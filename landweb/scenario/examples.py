@@ -5,6 +5,7 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
+from landweb.advice import argument
 from landweb.messages import InputError, listing, suggestion
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -28,7 +29,9 @@ def copy_example(name: str, folder: str | PathLike[str], *, overwrite: bool = Fa
     try:
         changed = [to for to, source in copies.items() if to.exists() and to.read_bytes() != source.read_bytes()]
         if changed and not overwrite:
-            raise InputError(f"{listing(changed)} would be replaced. Choose another folder, or pass --overwrite.")
+            raise InputError(
+                f"{listing(changed)} would be replaced. Choose another folder, or pass {argument('overwrite', True)}."
+            )
         folder.mkdir(parents=True, exist_ok=True)
         for to, source in copies.items():
             shutil.copyfile(source, to)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, field_validator, model_validator
 
-from landweb.readers.layer import Layer
+from landweb.advice import ANY_LAYER
+from landweb.readers.layer import OPTIONS, Layer
 
 
 class Table(BaseModel):
@@ -30,6 +30,7 @@ class LayerTable(Table):
     water_class: list[int] | None = None
     encoding: str | None = None
     decimal: str | None = None
+    _key: str = ANY_LAYER
 
     @field_validator("water_class", mode="before")
     @classmethod
@@ -41,7 +42,7 @@ class LayerTable(Table):
             name: value for name, value in self if name in LayerTable.model_fields.keys() - {"path"}
         }
         options["crs"] = self.crs or assumed_crs
-        return Layer(self.path, **options)
+        return Layer.of({"path": self.path, **options}, self._key)
 
 
 class RiverTable(LayerTable):
@@ -64,9 +65,9 @@ class CrossingTable(LayerTable):
 def layer_table(value: Any) -> dict[str, Any]:
     """Any way of naming a layer, as the table that a scenario holds."""
     if isinstance(value, Layer):
-        options = {field.name: getattr(value, field.name) for field in fields(value)}
+        options = {name: getattr(value, name) for name in OPTIONS}
         options["crs"] = value.crs and str(value.crs)
-        value = {"path": options.pop("source")} | {name: item for name, item in options.items() if item is not None}
+        value = {"path": value.source} | {name: item for name, item in options.items() if item is not None}
     return dict(value) if isinstance(value, dict) else {"path": value}
 
 
@@ -101,6 +102,12 @@ class LandscapeTable(Table):
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _tell_layers_their_keys(self) -> LandscapeTable:
+        for name in self.layers:
+            getattr(self, name)._key = f"landscape.{name}"
+        return self
 
     @model_validator(mode="after")
     def _one_source(self) -> LandscapeTable:

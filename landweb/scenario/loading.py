@@ -42,17 +42,6 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
         return scenario.model_copy(update={"landscape": with_arrays_placed(scenario.landscape)})
 
 
-def parse_assignment(text: str) -> tuple[str, Any]:
-    """KEY=VALUE as typed after --set. A value that is not TOML, such as 60 years, is text."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not (key and equals):
-        raise InputError(f"--set takes KEY=VALUE, as in --set landscape.cell='20 m', not '{text}'.")
-    try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key, value
-
-
 def _parsed(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:

@@ -9,10 +9,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from landweb.engine.dynamic import DynamicModel
-from landweb.engine.footprints import is_wkt
 from landweb.engine.settings import Settings
 from landweb.models.catalogue import find_model
 from landweb.readers.layer import Layer
+from landweb.readers.wkt import is_wkt
 from landweb.scenario.layers import LAYERS
 from landweb.scenario.schema import Scenario
 from landweb.web.declaration import Web

@@ -18,6 +18,7 @@ from landweb.engine.settings import Settings, flattened
 from landweb.output.kept import INPUTS
 from landweb.output.netcdf import save_dataset
 from landweb.readers.arrays import as_geotiff
+from landweb.readers.gdal_paths import write_features
 from landweb.scenario.layers import LayerTable
 from landweb.scenario.schema import Scenario
 from landweb.web.declaration import Web
@@ -99,7 +100,7 @@ class _Writer:
         stem = self._unused(re.sub(r"[^\w.-]+", "_", name.removeprefix("landscape_")))
         if isinstance(data, gpd.GeoDataFrame | gpd.GeoSeries):
             path = self.folder / f"{stem}.gpkg"
-            data.to_file(path, index=False, VERSION="1.3", FID="landweb_fid", promote_to_multi=False)
+            write_features(data, path, index=False, VERSION="1.3", FID="landweb_fid", promote_to_multi=False)
         elif isinstance(data, pd.DataFrame):
             data.to_csv(path := self.folder / f"{stem}.csv", index=False)
         elif isinstance(data, xr.Dataset):

@@ -7,9 +7,11 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
+from landweb.advice import layer_argument, without_scenario
 from landweb.engine.workers import Progress
 from landweb.models.shadow.model import ShadowModel
-from landweb.readers.layer import Layer
+from landweb.readers.layer import OPTIONS, Layer
+from landweb.scenario.layers import LAYERS, BarrierTable, CrossingTable, LandscapeTable, LayerTable, RiverTable
 from landweb.scenario.loading import load_scenario
 from landweb.scenario.running import run
 from landweb.scenario.terrain import read_terrain
@@ -39,10 +41,10 @@ def build_landscape(
     A scenario names the saved file, or holds the dataset itself, as `landscape.dataset`.
     """
     table = _landscape_table(ponds, cell, bounds, crs, land_cover) | {"barriers": barriers, "crossings": crossings}
-    scenario = load_scenario({"model": "shadow", "landscape": table | other_layers})
-    return read_terrain(scenario.landscape, ShadowModel.default_cell).with_margin(
-        max(magnitude(margin, "m", "margin"), 0.0)
-    )
+    with without_scenario(_arguments_by_key()):
+        scenario = load_scenario({"model": "shadow", "landscape": table | other_layers})
+        terrain = read_terrain(scenario.landscape, ShadowModel.default_cell)
+        return terrain.with_margin(max(magnitude(margin, "m", "margin"), 0.0))
 
 
 def shadow(
@@ -68,15 +70,29 @@ def shadow(
     The other arguments are those of `build_landscape` and `run`.
     """
     table = _landscape_table(ponds, cell, bounds, crs, land_cover) | {"barriers": barriers, "crossings": crossings}
-    return run(
-        {"model": "shadow", "landscape": table, "parameters": parameters},
-        output,
-        overwrite=overwrite,
-        workers=workers,
-        tile=tile,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    with without_scenario(_arguments_by_key()):
+        return run(
+            {"model": "shadow", "landscape": table, "parameters": parameters},
+            output,
+            overwrite=overwrite,
+            workers=workers,
+            tile=tile,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+
+def _arguments_by_key() -> dict[str, str]:
+    """The argument that sets each key of the scenario that these functions make."""
+    parameters = ShadowModel().settings({}).declared
+    arguments = {f"parameters.{name}": name for name in parameters}
+    arguments |= {f"landscape.{name}": name for name in LandscapeTable.model_fields}
+    for owner in (*(f"landscape.{layer}" for layer in LAYERS), "parameters.target"):
+        arguments |= {f"{owner}.{name}": layer_argument(name) for name in OPTIONS}
+    for layer, table in (("rivers", RiverTable), ("barriers", BarrierTable), ("crossings", CrossingTable)):
+        own_keys = table.model_fields.keys() - LayerTable.model_fields.keys()
+        arguments |= {f"landscape.{layer}.{name}": f'{layer}["{name}"]' for name in own_keys}
+    return arguments
 
 
 def _landscape_table(

@@ -7,10 +7,11 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from landweb.engine.footprints import features_on_map, is_wkt, read_shapes
+from landweb.engine.footprints import features_on_map, read_shapes
 from landweb.landscape.crs import bent_to
-from landweb.landscape.features import identifier, outlines
+from landweb.landscape.features import outlines
 from landweb.landscape.grid import GRID_MAPPING, Grid
+from landweb.landscape.names import identifier
 from landweb.landscape.shorelines import Shorelines, covered
 from landweb.landscape.sites import LINE_KINDS
 from landweb.landscape.waters import Teller
@@ -18,6 +19,7 @@ from landweb.messages import InputError, warn
 from landweb.output.maps import maps_of
 from landweb.readers.columns import require_column, words
 from landweb.readers.layer import Layer
+from landweb.readers.wkt import is_wkt
 from landweb.scenario.schema import TotalsTable
 
 _PER_LENGTH = {"m-1": 1, "km-1": 1e3}
@@ -30,9 +32,9 @@ def read_regions(table: TotalsTable, landscape: xr.Dataset) -> pd.Series:
         raise InputError("[totals] adds up maps, and the scenario has no [landscape].")
     crs = Grid.of(landscape).crs
     if is_wkt(table.polygons):
-        shapes = read_shapes(table.polygons, crs)
+        shapes = read_shapes(table.polygons, crs, "totals.polygons")
         return pd.Series(shapes, [str(number + 1) for number in range(len(shapes))])
-    features = features_on_map(layer := Layer.of(table.polygons), crs)
+    features = features_on_map(layer := Layer.of(table.polygons, "totals.polygons"), crs)
     features = features.set_geometry(
         bent_to(features.make_valid(method="structure", keep_collapsed=False), crs).buffer(0)
     )
@@ -55,7 +57,8 @@ def regional_totals(results: Mapping[str, xr.Dataset], named_regions: pd.Series)
         warn("No region of [totals] lies on the map. Check its position and CRS.")
     rows = []
     for scenario, result in results.items():
-        for layer in (layer for layer in maps_of(result) if not layer.is_category):
+        maps = maps_of(result)
+        for layer in (layer for layer in maps if not layer.is_category):
             totals, kind = np.zeros(len(shapes)), layer.painted_from
             if (total := _as_total(layer.units, kind)) is None:
                 continue
@@ -78,7 +81,7 @@ def regional_totals(results: Mapping[str, xr.Dataset], named_regions: pd.Series)
                     {
                         "region": names,
                         "scenario": scenario,
-                        "map": identifier(layer.name),
+                        "map": identifier(layer.name, (one.name for one in maps)),
                         "total": totals * total[0],
                         "unit": total[1],
                         "share_on_map": on_map,

@@ -13,8 +13,8 @@ from landweb.engine.forcing import first_year_of
 from landweb.engine.model import Job, Model
 from landweb.engine.settings import flattened
 from landweb.engine.workers import Workers
-from landweb.landscape.features import identifier
-from landweb.messages import InputError, raise_together
+from landweb.landscape.names import clashes
+from landweb.messages import InputError, listing, raise_together
 from landweb.scenario.edits import edited
 from landweb.scenario.jobs import prepare
 from landweb.scenario.schema import Scenario, VariantTable
@@ -56,11 +56,7 @@ def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[st
     base = replace(base, terrain=edited(base.terrain, scenario.landscape.edits or [], spare_numbers))
     sweep = _sweep(scenario, base)
     variants, study = scenario.variants | sweep, Study(model, {BASELINE: base})
-    keys = [identifier(name) for name in (BASELINE, *variants)]
-    if len(variants) > MOST_VARIANTS or len(set(keys)) < len(keys):
-        raise InputError(
-            f"There may be {MOST_VARIANTS} variants, whose names differ in letters or digits and are not '{BASELINE}'."
-        )
+    _check_names(list(variants))
     with raise_together() as attempt:
         for name, variant in variants.items():
             with attempt(), naming_the_variant(name):
@@ -85,6 +81,18 @@ def study_of(scenario: Scenario, workers: Workers, extremes: Iterable[Mapping[st
             }
             return replace(study, swept=(name, values))
     return study
+
+
+def _check_names(variants: list[str]) -> None:
+    if len(variants) > MOST_VARIANTS:
+        raise InputError(f"There are {len(variants)} variants, and the limit is {MOST_VARIANTS}.")
+    for key, alike in clashes([BASELINE, *variants]).items():
+        if key == BASELINE:
+            raise InputError(f"The variant '{alike[1]}' has the name of the scenario without changes. Rename it.")
+        raise InputError(
+            f"The variants {listing(map(repr, alike))} would share the name '{key}' in files and tables. "
+            "Give each a name that differs in letters or digits."
+        )
 
 
 @contextmanager

@@ -11,8 +11,8 @@ from landweb.engine.clock import LEAST_TOLERANCE, Clock
 from landweb.engine.dynamic import SystemSettings
 from landweb.engine.recording import SELF_CHECKS, Headline, table_dataset
 from landweb.engine.steps import Rigour, Steps
-from landweb.landscape.features import identifier
 from landweb.landscape.grid import GRID_MAPPING, Grid
+from landweb.landscape.names import identifier
 from landweb.messages import InputError, listing, note, unheard, warn
 from landweb.scenario.comparing import headlines_of
 from landweb.scenario.memory import MemoryRecorder
@@ -114,7 +114,7 @@ def _summary(table: pd.DataFrame, recorded: Recorded, how: str) -> list[Headline
     headlines = [Headline("verification.largest_change", f"Largest relative change with {how}", largest)]
     for row in table.to_dict("records"):
         scenario, key = row["scenario"], row["result"]
-        where = "changes" if scenario == BASELINE else f"variants.{identifier(scenario)}"
+        where = "changes" if scenario == BASELINE else f"variants.{identifier(scenario, recorded.headlines)}"
         label = f"{labels.get(key, key)}, relative change" + ("" if scenario == BASELINE else f": {scenario}")
         headlines.append(Headline(f"verification.{where}.{key}", label, row["relative_change"]))
     return headlines

@@ -18,8 +18,8 @@ from landweb.engine.dynamic import SystemSettings
 from landweb.engine.model import Job
 from landweb.engine.recording import Chart, Findings, Headline, table_dataset
 from landweb.engine.workers import Progress, Workers
-from landweb.landscape.features import identifier
 from landweb.landscape.grid import Grid
+from landweb.landscape.names import identifier
 from landweb.messages import InputError, counted, note, quietly, warn
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
@@ -93,7 +93,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     }
     summary = _summary(outcomes, names, good, table)
     columns = {
-        key + f"_{identifier(name)}" * bool(number): rows[number]
+        key + f"_{identifier(name, names)}" * bool(number): rows[number]
         for key, rows in outcomes.items()
         for number, name in enumerate(names)
     }
@@ -123,7 +123,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
         for key in (*PERCENTILES, *["chance_best"] * (len(names) > 1)):
             totals.append(
                 Headline(
-                    f"uncertainty.{identifier(row['scenario'])}.{compared}.{key}",
+                    f"uncertainty.{identifier(row['scenario'], names)}.{compared}.{key}",
                     f"{compared}, {key}: {row['scenario']}",
                     row[key],
                 )

@@ -17,7 +17,7 @@ from landweb.engine.model import Job
 from landweb.engine.recording import Chart, Findings, Headline, table_dataset
 from landweb.engine.settings import Settings
 from landweb.engine.workers import Progress, Workers
-from landweb.landscape.features import identifier
+from landweb.landscape.names import identifier
 from landweb.messages import InputError, listing, warn
 from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
@@ -105,11 +105,12 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     findings = record_study(scenario, study, desk).findings
     desk.recorder.add(table_dataset("fit", estimates))
     desk.recorder.add(table_dataset("residuals", pd.concat(pairs, ignore_index=True)))
+    keys = {name: identifier(name, estimates["parameter"]) for name in estimates["parameter"]}
     headlines = [
         Headline("misfit_before", "Misfit before the fit", float((residuals(first) ** 2).sum())),
         Headline("misfit", "Misfit after it", float(2 * found.cost)),
         *(
-            Headline(f"fit.{identifier(row['parameter'])}.{key}", f"{row['parameter']}, {key}", row[key])
+            Headline(f"fit.{keys[row['parameter']]}.{key}", f"{row['parameter']}, {key}", row[key])
             for row in estimates.to_dict("records")
             for key in ("estimate", "low_95", "high_95")
         ),

@@ -15,9 +15,8 @@ from landweb.readers.columns import bracketed_unit, find_labelled_column, requir
 from landweb.readers.dates import are_serial_dates, looks_like_a_date, read_dates
 from landweb.readers.layer import Layer
 from landweb.readers.numerals import numbers, without_fill_values
-from landweb.readers.table import read_table
 from landweb.readers.text import require_file
-from landweb.readers.vector import read_features
+from landweb.readers.vector import read_features, read_layer_table
 from landweb.units import conversion, is_unit, magnitude
 from landweb.web.declaration import known
 
@@ -32,7 +31,7 @@ def check_observations(entries: Sequence[Mapping[str, Any]]) -> None:
         for number, entry in enumerate(entries, 1):
             with attempt():
                 check_keys(entry, _KEYS, f"fit.observations[{number}]", required="variable")
-                if "table" in entry and (path := Layer.of(entry["table"]).path):
+                if "table" in entry and (path := Layer.of(entry["table"], f"fit.observations[{number}].table").path):
                     require_file(path)
 
 
@@ -48,7 +47,7 @@ class Observations:
         variable, self._time = result[self.name], entry.get("time")
         self._date_format = entry.get("date_format")
         if "table" in entry:
-            layer = Layer.of(entry["table"])
+            layer = Layer.of(entry["table"], f"{where}.table")
             table, file = _read(layer, on_map="y" in variable.dims), layer.name
             self.selection = {
                 dim: xr.DataArray(self._positions(str(dim), table, result, clock, file), dims="row")
@@ -167,8 +166,8 @@ class Observations:
 def _read(layer: Layer, on_map: bool) -> pd.DataFrame:
     if on_map:
         return read_features(layer, "Point")
-    return (
-        layer.source
-        if layer.path is None
-        else read_table(layer.path, sheet=layer.layer, encoding=layer.encoding, decimal=layer.decimal)
-    )
+    if isinstance(layer.source, pd.DataFrame):
+        return layer.source
+    if layer.path is None:
+        raise InputError(f"{layer.key} must be the path of a table, not {layer.source!r}.")
+    return read_layer_table(layer, layer.path)

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from landweb.engine.recording import Recorder
-from landweb.landscape.features import feature_kinds, identifier
+from landweb.landscape.features import feature_kinds
 from landweb.landscape.grid import Grid
+from landweb.landscape.names import identifier
 from landweb.landscape.painting import painted
 from landweb.landscape.sites import LINE_KINDS
 from landweb.study.members import Members
@@ -121,7 +122,7 @@ def _contrasts(name: str, title: str, scenarios: Sequence[str]) -> Iterator[tupl
     yield name, title, f"{name} percentiles", 0
     for number, variant in enumerate(scenarios[1:], 1):
         yield (
-            f"{name}_{identifier(variant)}_difference",
+            f"{name}_{identifier(variant, scenarios)}_difference",
             f"{title}: {variant} minus baseline",
             f"{name} {variant} difference",
             number,

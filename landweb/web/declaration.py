@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import keyword
 import math
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, get_args
@@ -354,8 +355,11 @@ class Web:
         return flux.rate
 
     def _new(self, name: str, unit: str = "") -> Symbol:
-        if not all(part.isidentifier() and part.isascii() and not keyword.iskeyword(part) for part in name.split(".")):
+        if not all(part.isidentifier() and not keyword.iskeyword(part) for part in name.split(".")):
             raise InputError(f"'{name}' cannot be a name. Use letters, digits and _, and no word such as 'in'.")
+        # Python's parser, which reads the formulas, takes each letter in its standard form.
+        if (standard := unicodedata.normalize("NFKC", name)) != name:
+            raise InputError(f"'{name}' has a letter that Unicode can write in two ways. Copy this form: '{standard}'.")
         tables = self.stocks, self.junctions, self.parameters, self.inputs, self.definitions, (TIME.name, "pi")
         if any(name in table for table in tables):
             raise InputError(f"The name '{name}' is already taken in this web.")

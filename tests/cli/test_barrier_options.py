@@ -66,10 +66,10 @@ def test_the_shadow_command_names_its_own_options(command, options, message):
 @pytest.mark.parametrize(
     ("landscape", "message"),
     [
-        ('ponds = "site.gpkg"', "Choose one with the key layer."),
+        ('ponds = "site.gpkg"', "Choose one with landscape.ponds.layer."),
         (
             'ponds = { path = "site.gpkg", layer = "ponds" }\nbarriers = "site.gpkg"',
-            "Choose one with the key landscape.barriers.layer.",
+            "Choose one with landscape.barriers.layer.",
         ),
     ],
 )

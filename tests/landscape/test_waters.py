@@ -64,11 +64,11 @@ def test_points_become_discs_of_their_area(heading, value):
 @pytest.mark.parametrize(
     ("columns", "option"),
     [
-        ({"x": 4e5, "y": 5e6, "area_m2": 50}, "--crs"),
-        ({"lat": 48, "lon": -94, "area": 0.3}, "--area-unit"),
-        ({"lat": 48, "lon": -94}, "--area-column"),
+        ({"x": 4e5, "y": 5e6, "area_m2": 50}, "crs="),
+        ({"lat": 48, "lon": -94, "area": 0.3}, "area_unit="),
+        ({"lat": 48, "lon": -94}, "area_column="),
         ({"lat": -94, "lon": 48, "area_m2": 50}, "swapped"),
-        ({"a": 48, "b": -94, "area_m2": 50}, "--x-column"),
+        ({"a": 48, "b": -94, "area_m2": 50}, "x_column="),
     ],
 )
 def test_what_is_ambiguous_names_its_option(columns, option):

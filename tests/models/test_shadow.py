@@ -162,7 +162,7 @@ def test_an_edited_landscape_can_be_saved_and_run(tmp_path):
 
 
 def test_a_grid_past_the_limit_is_refused_with_a_cell_that_fits():
-    with pytest.raises(InputError, match=r"Use --cell 0\.1 or more"):
+    with pytest.raises(InputError, match=r"Use `cell=0\.1` or more"):
         shadow(layer(disc()), cell=0.01)
 
 

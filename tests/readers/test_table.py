@@ -50,7 +50,7 @@ def test_a_workbook_with_a_title_reads_as_its_table(tmp_path):
 
 def test_an_ambiguous_number_needs_the_option(tmp_path):
     content = "name;area\nA;1.250\nB;30\n"
-    with pytest.raises(InputError, match=r"'1\.250' in row 2.*--decimal"):
+    with pytest.raises(InputError, match=r"'1\.250' in row 2.*decimal"):
         numbers(read(tmp_path, content).area, "area")
     assert read(tmp_path, content, decimal=",").area.tolist() == [1250, 30]
 

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 import shapely
 
+from landweb.advice import setting
 from landweb.engine.settlement import Ground, Settlement
 from landweb.landscape.shorelines import Shore, Shorelines, land_fraction
 from landweb.messages import InputError
@@ -45,7 +46,7 @@ def shares_within(polygons: np.ndarray, settlement: Settlement, shares: np.ndarr
     """The share of each pond's animals that settles inside the polygons."""
     whole = shapely.union_all(polygons).buffer(0)
     if whole.is_empty:
-        raise InputError("parameters.target holds no polygon.")
+        raise InputError(f"{setting('parameters.target')} holds no polygon.")
     found, outline = np.zeros(len(shares)), Shorelines(np.array([whole]), np.ones(1, int), settlement.grid).shores
     for _, ponds, sums in settlement.over_tiles(
         partial(_sums_within, outline), "Counting the target's animals", shares

@@ -86,7 +86,7 @@ class ShadowModel:
         animals = count_animals(landscape, species, settings)
         totals = animals.sum(axis=1)
         if "count" not in settings.given:
-            warn_of_lakes(landscape, totals)
+            warn_of_lakes(landscape, totals, settings)
 
         # What turns a pond's kernels into the share of its animals in each cell.
         factors = np.zeros(animals.shape)
@@ -97,7 +97,8 @@ class ShadowModel:
         eaten = animals @ rations / 1000
         table, target = _pond_table(landscape, totals, eaten, areas, shares), settings.option("target")
         if target is not None:
-            supplied = totals * shares_within(read_shapes(target, settlement.grid.crs), settlement, factors)
+            polygons = read_shapes(target, settlement.grid.crs, "parameters.target")
+            supplied = totals * shares_within(polygons, settlement, factors)
             if not supplied.any():
                 warn("No animal settles in the target. Check its position and CRS.")
             table = with_columns(

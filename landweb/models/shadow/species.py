@@ -1,17 +1,18 @@
 """Who leaves each pond: the species, and their numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
+from landweb.advice import has_option
 from landweb.engine.emergence import breeding_ponds, chosen_kernel, crosses_barriers
 from landweb.engine.settings import Settings
 from landweb.engine.site_values import SiteValues
-from landweb.landscape.features import identifier
+from landweb.landscape.names import clashes, identifier
 from landweb.landscape.sites import Features
 from landweb.links.kernels import Kernel, make_kernel
-from landweb.messages import InputError, note, warn
+from landweb.messages import InputError, listing, note, warn
 from landweb.readers.rows import Row, read_rows
 
 _COLUMNS = {
@@ -35,10 +36,8 @@ class Species:
     mass: float
     kernel_name: str
     kernel: Kernel
-
-    @property
-    def key(self) -> str:
-        return identifier(self.name)
+    key: str = "predator"
+    """Its name in the names of maps."""
 
 
 def read_species(settings: Settings) -> list[Species]:
@@ -47,20 +46,19 @@ def read_species(settings: Settings) -> list[Species]:
         mass = settings.number("body_mass")
         return [Species("predator", None, mass, settings.option("kernel"), chosen_kernel(settings))]
     for name in filter(settings.is_changed, ("emergence", "body_mass")):
-        raise InputError(f"parameters.{name} cannot be set beside a species table, which gives its own.")
-    rows = read_rows(table, "parameters.species", _COLUMNS, ("name", "number", "mass"), ("number", "mass", "scale"))
+        raise InputError(f"{settings.key(name)} cannot be set beside a species table, which gives its own.")
+    rows = read_rows(table, settings.key("species"), _COLUMNS, ("name", "number", "mass"), ("number", "mass", "scale"))
     species = [_species(row, settings) for row in rows]
     for name in filter(settings.is_changed, ("scale", "shape", "kernel")):
         if all(row.values.keys() & {name, "kernel"} for row in rows):
-            warn(f"parameters.{name} does nothing, because every row of the species table has its own.")
-    keys = [one.key for one in species]
-    for position, (row, key) in enumerate(zip(rows, keys, strict=True)):
-        if key in keys[:position]:
-            raise InputError(
-                f"{row.place}: '{row.values['name']}' would share the map name '{key}' with an earlier species. "
-                "Give each a name that differs in Latin letters or digits."
-            )
-    return species
+            warn(f"{settings.key(name)} does nothing, because every row of the species table has its own.")
+    names = [one.name for one in species]
+    for key, alike in clashes(names).items():
+        raise InputError(
+            f"{settings.key('species')}: {listing(map(repr, alike))} would share the map name '{key}'. "
+            "Give each a name that differs in letters or digits."
+        )
+    return [replace(one, key=identifier(one.name, names)) for one in species]
 
 
 def count_animals(landscape: xr.Dataset, species: list[Species], settings: Settings) -> np.ndarray:
@@ -73,7 +71,7 @@ def count_animals(landscape: xr.Dataset, species: list[Species], settings: Setti
     animals = per_hectare * areas[:, None] / 1e4
     if "count" in settings.given:
         if settings.is_changed("emergence"):
-            raise InputError("Give parameters.count or parameters.emergence, not both.")
+            raise InputError(f"Give {settings.key('count')} or {settings.key('emergence')}, not both.")
         if len(species) > 1:
             note("Each pond's count is shared among the species in proportion to their numbers.")
         shares = per_hectare / np.maximum(per_hectare.sum(axis=1, keepdims=True), np.finfo(float).tiny)
@@ -92,9 +90,13 @@ def _survival(landscape: xr.Dataset, settings: Settings) -> np.ndarray:
     survival, rule = _per_pond("survival", landscape, settings), settings.given.get("survival")
     column = rule.get("column") if isinstance(rule, dict) and "values" not in rule else None
     if column and "surviv" not in column.casefold() and set(survival) <= {0, 1}:
+        if has_option("survival"):
+            example = settings.key("survival", "1=0.25,0=1")
+        else:
+            example = settings.key("survival", {"column": column, "values": {"1": 0.25, "0": 1}})
         raise InputError(
             f"Column '{column}' holds only 0 and 1, which could mean presence or survival. "
-            "Say what each means, as in --survival '1=0.25,0=1' (values in a scenario)."
+            f"Say what each means, as in {example}."
         )
     return survival
 

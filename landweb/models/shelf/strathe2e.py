@@ -9,7 +9,8 @@ from typing import Any
 
 import tomli_w
 
-from landweb.landscape.features import identifier
+from landweb.advice import argument
+from landweb.landscape.names import identifier
 from landweb.messages import InputError, listing
 from landweb.models.shelf import anatomy as a
 from landweb.models.shelf import parameters as p
@@ -148,7 +149,7 @@ def import_strathe2e(folder: str | PathLike[str], output: str | PathLike[str], *
     text = "# Imported from a StrathE2E2 model folder. Its authors' credit and licence go with these values.\n"
     text += scenario_text(source)
     if target.exists() and not overwrite:
-        raise InputError(f"{target} would be replaced. Choose another folder, or pass --overwrite.")
+        raise InputError(f"{target} would be replaced. Choose another folder, or pass {argument('overwrite', True)}.")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         (draft := target.with_suffix(".part")).write_text(text, encoding="utf-8")

@@ -1,0 +1,31 @@
+"""Shapes in degrees that lie across the 180th meridian."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+_LARGEST = 30.0
+"""Degrees. A larger shape with corners on both sides of the meridian may be a box round the world."""
+
+
+def made_whole(features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Each shape that jumps from 180 to -180 degrees, or is cut there as GeoJSON asks, runs on past 180."""
+    if not features.crs.is_geographic:
+        return features
+    shapes = features.geometry.to_numpy().copy()
+    west, south, east, north = shapely.bounds(shapes).T
+    for index in np.flatnonzero((west < _LARGEST - 180) & (east > 180 - _LARGEST) & (north - south < _LARGEST)):
+        moved = shapely.transform(shapes[index], _eastward)
+        if 0 < moved.bounds[2] - moved.bounds[0] < _LARGEST:
+            shapes[index] = _joined(moved)
+    return features.set_geometry(shapes, crs=features.crs)
+
+
+def _eastward(points: np.ndarray) -> np.ndarray:
+    return np.where((points < 0) & [True, False], points + 360, points)
+
+
+def _joined(shape: shapely.Geometry) -> shapely.Geometry:
+    if shape.geom_type == "MultiPolygon":
+        return shapely.union_all(shapely.make_valid(shapely.get_parts(shape), method="structure"))
+    return shapely.line_merge(shape, directed=True) if shape.geom_type == "MultiLineString" else shape
