@@ -157,6 +157,8 @@ def _resistance(terrain: Terrain, settings: Settings) -> Resistance | None:
         settings.quantity("resistance", rule.get("default", 1)),
         rule.get("land_cover", rule.get("values")),
     )
+    if classes is not None and not isinstance(classes, Mapping):
+        raise InputError(f"{what} takes its classes as a table, such as {{ 23 = 20, 24 = 100 }}, not {classes!r}.")
     raster = _cost_raster(rule, settings) if "raster" in rule else terrain.cover
     if raster is None or not (isinstance(classes, Mapping) or "raster" in rule):
         raise InputError(f"{what} needs a raster, or costs by land-cover class and {setting('landscape.land_cover')}.")

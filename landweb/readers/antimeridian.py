@@ -1,5 +1,7 @@
 """Shapes in degrees that lie across the 180th meridian."""
 
+from functools import reduce
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -27,5 +29,7 @@ def _eastward(points: np.ndarray) -> np.ndarray:
 
 def _joined(shape: shapely.Geometry) -> shapely.Geometry:
     if shape.geom_type == "MultiPolygon":
-        return shapely.union_all(shapely.make_valid(shapely.get_parts(shape), method="structure"))
+        # Programs that are misled by the jump save an island as a part of its own.
+        parts = shapely.make_valid(shapely.get_parts(shape), method="structure", keep_collapsed=False)
+        return reduce(shapely.symmetric_difference, parts)
     return shapely.line_merge(shape, directed=True) if shape.geom_type == "MultiLineString" else shape

@@ -1,6 +1,8 @@
 """Which texts of a scenario are paths. That follows from where they stand, since users choose many keys' names."""
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,6 +12,7 @@ from pydantic import BaseModel
 
 from landweb.engine.dynamic import DynamicModel
 from landweb.engine.settings import Settings
+from landweb.messages import InputError
 from landweb.models.catalogue import find_model
 from landweb.readers.layer import Layer
 from landweb.readers.wkt import is_wkt
@@ -105,7 +108,16 @@ class Anchor:
             if isinstance(source, dict):
                 self._sources(source, "path")
             elif isinstance(source, str | PathLike) and not is_wkt(source):
-                table[key] = (self.folder / Path(str(source).replace("\\", "/")).expanduser()).resolve()
+                table[key] = self._absolute(source)
+
+    def _absolute(self, source: str | PathLike[str]) -> Path:
+        path = Path(os.fspath(source).replace("\\", "/"))
+        with suppress(RuntimeError):  # a name that only begins with ~, and means no one's home
+            path = path.expanduser()
+        try:
+            return (self.folder / path).resolve()
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"{str(source)!r} cannot be the path of a file: {error}.") from None
 
 
 def files_of(part: Any) -> Iterator[Path]:

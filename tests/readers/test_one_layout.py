@@ -106,7 +106,7 @@ def test_one_layout_gives_one_answer(tmp_path, monkeypatch, place, way, seed):
     *where, systems = PLACES[place]
     encoding = str(rng.choice(list(NAMES)))
     truth = layout(rng, *where).assign(label=[f"{NAMES[encoding]} {n}" for n in range(6)])
-    saved = truth.sample(frac=1, random_state=rng).to_crs(rng.choice(systems))
+    saved = truth.sample(frac=1, random_state=rng).to_crs(str(rng.choice(systems)))
     saved = saved.set_geometry(np.where(rng.random(6) < 0.5, saved.reverse(), saved.geometry), crs=saved.crs)
 
     ponds = read_waters(WAYS[way](saved, encoding, rng), additive=["frogs"]).sort_values("label")
