@@ -151,4 +151,8 @@ def _storable(column: pd.Series) -> np.ndarray:
         if column.astype("Float64").abs().fillna(0).max() < 2**53:
             return column.to_numpy(dtype=float, na_value=np.nan)
     missing = column.isna()
-    return np.array(["" if gap else str(value) for value, gap in zip(column, missing, strict=True)], object)
+    return np.array(["" if gap else _storable_text(value) for value, gap in zip(column, missing, strict=True)], object)
+
+
+def _storable_text(value: object) -> str:
+    return str(value).replace("\0", "").encode(errors="replace").decode()

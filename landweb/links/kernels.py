@@ -18,6 +18,7 @@ from landweb.messages import InputError, suggestion
 MOST_CUT = 1e-3
 """The largest share of a pond's animals that may lie beyond its reach."""
 
+_LEAST, _MOST = 1e-9, 1e15  # beyond these, sums overflow
 DEFAULT_MAX_REACH = 20_000.0
 
 
@@ -139,4 +140,6 @@ def make_kernel(
     for what, value in (("scale", scale), ("shape", shape), ("maximum reach", max_reach)):
         if value is not None and not value > 0:
             raise InputError(f"The kernel's {what} must be above 0, not {value:g}.")
+        if value is not None and not _LEAST <= value <= _MOST:
+            raise InputError(f"The kernel's {what} must lie between {_LEAST:g} and {_MOST:g}, not {value:g}.")
     return replace(kernel, scale=scale or kernel.scale, shape=shape or kernel.shape, max_reach=max_reach)

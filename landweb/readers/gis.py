@@ -1,6 +1,6 @@
 """The records of a GIS file, zipped or not, as GDAL reads them."""
 
-import json
+import codecs
 import warnings
 import zipfile
 from collections.abc import Sequence
@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError, FeatureError
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from landweb.messages import InputError, counted, listing, note, warn
 from landweb.readers.gdal_paths import vector_path
+from landweb.readers.geojson import GEOJSON, plain_geojson
 from landweb.readers.layer import Layer
 from landweb.readers.table import choose_layer
-from landweb.readers.text import check_encoding, encoding_advice, read_text, require_file
-
-GEOJSON = (".geojson", ".json")
+from landweb.readers.text import check_encoding, encoding_advice, require_file
 
 _KML = (".kml", ".kmz")
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".kml", ".fgb")
@@ -77,9 +77,19 @@ def _cause(path: Path, error: Exception) -> str:
         return "It is a folder. Give a file in it."
     if path.suffix.lower() == ".shp" and not _beside(path, ".shx"):
         return "A shapefile needs its .shx and .dbf beside it."
-    if "not recognized as" in str(error):
+    if path.suffix.lower() == ".shp" and (projection := _beside(path, ".prj")) and not _is_wkt_crs(projection):
+        return f"{projection.name} is damaged. Remove it, and say what the CRS is."
+    if "not recognized as" in str(error) or "duckdb" in str(error):
         return "It is damaged, or in a format that landweb does not know. Save it again as a GeoPackage."
     return f"{str(error).split(';')[0].rstrip('.')}."
+
+
+def _is_wkt_crs(path: Path) -> bool:
+    try:
+        CRS.from_wkt(path.read_text("latin-1"))
+    except (CRSError, OSError):
+        return False
+    return True
 
 
 def _beside(path: Path, suffix: str) -> Path | None:
@@ -88,7 +98,7 @@ def _beside(path: Path, suffix: str) -> Path | None:
 
 def _entries(path: Path, source: str, encoding: str | None) -> dict[str, _Entry]:
     if path.suffix.lower() in GEOJSON:
-        return {path.stem: _Entry(_geojson(path, encoding), None, "Unknown")}
+        return {path.stem: _Entry(plain_geojson(path, encoding), None, "Unknown")}
     sources = [source]
     if path.suffix.lower() in (".zip", ".kmz"):
         sources = [f"/vsizip/{{{source}}}/{member}" for member in _archived_layers(path)] or sources
@@ -110,20 +120,6 @@ def _archived_layers(path: Path) -> list[str]:
     files = [member for member in members if member.suffix.lower() in _IN_ARCHIVES]
     geodatabases = [member.parent for member in members if member.parent.suffix.lower() == ".gdb"]
     return [str(member) for member in dict.fromkeys(files + geodatabases)]
-
-
-def _geojson(path: Path, encoding: str | None) -> bytes:
-    text = read_text(path, encoding)
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid GeoJSON: {error}.") from None
-    # GDAL leaves out a record whose type is misspelt, without a word.
-    records = content.get("features") if isinstance(content, dict) else None
-    for number, record in enumerate(records if isinstance(records, list) else [], 1):
-        if isinstance(record, dict) and record.get("type", "Feature") != "Feature":
-            raise InputError(f"{path.name}: record {number} has the type {record['type']!r}, which must be 'Feature'.")
-    return text.encode()
 
 
 def _chosen(entries: dict[str, _Entry], layer: Layer, shape: str) -> str:
@@ -155,7 +151,7 @@ def _all_folders(entries: list[_Entry], layer: Layer) -> Records:
 
 
 def _records(entry: _Entry, layer: Layer) -> Records:
-    encoding = None if isinstance(entry.source, bytes) else layer.encoding
+    encoding = None if isinstance(entry.source, bytes) else _gdal_encoding(layer.encoding)
     about = pyogrio.read_info(entry.source, entry.name, encoding=encoding)
     is_shapefile = about["driver"] == _SHAPEFILE
     try:
@@ -169,11 +165,27 @@ def _records(entry: _Entry, layer: Layer) -> Records:
         if about["encoding"] != "UTF-8" and not encoding:
             table = _as_utf8(table)
     if "KML" in about["driver"]:
-        table = table.drop(columns=_KML_STYLING, errors="ignore")
+        table = _without_pictures(table, layer.name).drop(columns=_KML_STYLING, errors="ignore")
     keys = table.index.to_numpy()
     # A shapefile's key counts from 0, and passes over records that are deleted or damaged.
     numbers = keys + 1 if is_shapefile else np.arange(1, len(table) + 1)
     return Records(table.set_axis(numbers), pd.Series(keys, numbers, name=about.get("fid_column") or "fid"))
+
+
+def _without_pictures(table: pd.DataFrame, file: str) -> pd.DataFrame:
+    """GDAL gives the frame of each picture that was laid over Google Earth as a polygon."""
+    if "icon" not in table or "geometry" not in table:
+        return table
+    is_picture = (table["icon"].fillna("") != "") & (table.geom_type == "Polygon")
+    if is_picture.any():
+        note(f"{file}: image overlays are not read: {listing(table['Name'][is_picture])}.")
+    return table[~is_picture]
+
+
+def _gdal_encoding(typed: str | None) -> str | None:
+    """GDAL knows fewer names for the Latin encodings than Python does."""
+    standard = typed and codecs.lookup(typed).name
+    return standard.replace("iso8859", "ISO-8859") if standard and standard.startswith("iso8859") else typed
 
 
 def _table(entry: _Entry, encoding: str | None, **choice: Any) -> pd.DataFrame:
@@ -212,7 +224,9 @@ def _warn_of_lost_records(layer: Layer, count: int) -> None:
         return
     with table_file.open("rb") as file:
         rows = int.from_bytes(file.read(8)[4:], "little")
-    if rows != count:
+    if not rows:
+        warn(f"{table_file.name} is empty, so {layer.name} has no columns.")
+    elif rows != count:
         warn(
             f"{layer.name} has {counted(count, 'shape')}, but its .dbf has {counted(rows, 'row')}. Only the first "
             f"{min(rows, count):,} were read, and their columns may belong to other shapes."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import lru_cache
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -104,6 +105,10 @@ def layer_crs(layer: Layer, stated: Any) -> CRS:
     crs = CRS.from_user_input(stated) if stated else None
     # A GeoPackage saved without a CRS states a placeholder.
     if crs and (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined"):
+        if not _is_on_earth(crs):
+            raise InputError(
+                f"{layer.name} is in {crs.name}, which cannot be placed on the Earth. Save it in another CRS."
+            )
         return crs.to_2d()
     if layer.crs is None:
         raise InputError(
@@ -125,6 +130,7 @@ def parse_crs(typed: Any) -> CRS:
     return crs.to_2d()
 
 
+@lru_cache(maxsize=32)
 def _is_on_earth(crs: CRS) -> bool:
     try:
         Transformer.from_crs(crs, 4326)

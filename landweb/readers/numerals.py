@@ -9,7 +9,9 @@ from landweb.messages import InputError, counted, listing, warn
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
 _FILL_VALUES = (-99.9, -999, -999.9, -9998, -9999, -9999.9, -99999, -999999)
-_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+# East Asian keyboards type signs and digits as wide as their own characters.
+_NARROWED = {0xFEE0 + ord(sign): ord(sign) for sign in "+-.,0123456789"}
+_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '") | _NARROWED
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:

@@ -12,7 +12,8 @@ from landweb.advice import reading
 from landweb.messages import InputError, listing, warn
 from landweb.readers.antimeridian import made_whole
 from landweb.readers.filters import matching
-from landweb.readers.gis import GEOJSON, Records, read_gis
+from landweb.readers.geojson import GEOJSON
+from landweb.readers.gis import Records, read_gis
 from landweb.readers.layer import Layer, layer_crs, parse_crs
 from landweb.readers.numerals import with_numbers
 from landweb.readers.points import locate
@@ -61,9 +62,14 @@ def _read(layer: Layer, shape: str) -> Records:
         return _numbered(layer.source)
     if layer.path is None:
         raise InputError(f"{layer.key} must be a path, a GeoDataFrame or a DataFrame, not {layer.source!r}.")
-    if suffix in (*TEXT_TABLES, *WORKBOOKS, ".xls", ".ods", ".numbers"):
+    if suffix in (*TEXT_TABLES, *WORKBOOKS, ".xls", ".ods", ".numbers") and not _is_mapinfo(layer.path):
         return Records(read_layer_table(layer, layer.path))
     return read_gis(layer, layer.path, shape)
+
+
+def _is_mapinfo(path: Path) -> bool:
+    """Both MapInfo's layers and tables with tabs are saved as .tab."""
+    return path.suffix.lower() == ".tab" and any(path.with_suffix(one).exists() for one in (".map", ".MAP"))
 
 
 def _numbered(table: pd.DataFrame) -> Records:

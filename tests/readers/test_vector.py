@@ -95,7 +95,12 @@ def test_a_table_takes_the_crs_that_was_saved_beside_it():
 def test_lists_and_nested_tables_are_kept_as_text_and_can_be_filtered():
     content = json.loads(FIVE.to_json())
     for number, record in enumerate(content["features"]):
-        record["properties"] |= {"fish": ["pike", "öring"][:number], "visits": [1, number], "more": {"deep": number}}
+        record["properties"] |= {
+            "fish": ["pike", "öring"][:number],
+            "visits": [1, number],
+            "wet": [True, False],
+            "more": {"deep": number},
+        }
     Path("ponds.geojson").write_text(json.dumps(content))
     assert names("ponds.geojson", where="name = 'a'") == "a"
     assert names("ponds.geojson", where="fish LIKE '%öring%'") == "cde"
@@ -249,3 +254,35 @@ def test_shapes_that_are_missing_from_a_footprint_are_named():
         shapes = read_shapes(FIVE.set_geometry(FIVE.geometry.mask(FIVE.name == "b")), UTM, "events[1].polygons")
     assert len(shapes) == 4
     assert said.warnings[0].endswith("skipped: 2 (b).")
+
+
+def test_a_picture_laid_over_google_earth_is_no_pond():
+    FIVE.to_crs(4326).to_file("ponds.kml")
+    frame = "<north>29.9</north><south>29.8</south><east>-80.9</east><west>-81.1</west>"
+    overlay = f"<GroundOverlay><name>1950</name><Icon><href>old.png</href></Icon><LatLonBox>{frame}</LatLonBox>"
+    text = Path("ponds.kml").read_text()
+    Path("ponds.kml").write_text(text.replace("<Placemark", f"{overlay}</GroundOverlay><Placemark", 1))
+    assert read_waters(Layer("ponds.kml")).area.tolist() == approx(FIVE.area.tolist())
+
+
+def test_a_download_that_its_server_cut_short_is_read_with_a_warning():
+    content = json.loads(FIVE.to_json()) | {"properties": {"exceededTransferLimit": True}}
+    Path("ponds.geojson").write_text(json.dumps(content))
+    with collect_messages() as said:
+        assert names("ponds.geojson") == "abcde"
+    assert "others may be missing" in said.warnings[0]
+
+
+def test_a_mapinfo_layer_is_not_taken_for_a_table():
+    FIVE.to_file("ponds.tab", driver="MapInfo File")
+    assert names("ponds.tab") == "abcde"
+
+
+def test_a_crs_that_has_no_place_on_earth_is_refused():
+    with pytest.raises(InputError, match="cannot be placed on the Earth"):
+        read_waters(Layer(FIVE.set_crs("IAU_2015:49910", allow_override=True)))
+
+
+def test_wide_digits_are_numbers():
+    table = pd.DataFrame({"lon": ["－８１．５"], "lat": "３０", "area_m2": "７０"})
+    assert read_waters(Layer(table)).area.item() == approx(70)

@@ -37,9 +37,7 @@ def test_latin_letters_serve_where_they_are_enough(names, keys):
 
 
 def test_variants_species_columns_and_files_in_any_script(command, monkeypatch):
-    monkeypatch.setattr(
-        "landweb.output.publish.write_report", lambda *_: None
-    )  # its figures are slow, and tested below
+    monkeypatch.setattr("landweb.output.publish.write_report", lambda *_: None)  # figures are slow to draw
     Path("!池;1").mkdir()
     layer(disc(radius=100), 蛙=[900]).to_file("ponds.gpkg")
     Path("ponds.gpkg").rename("!池;1/пруды.gpkg")
