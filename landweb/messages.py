@@ -123,10 +123,10 @@ def plural(noun: str) -> str:
     return noun + ("es" if noun.endswith(("ch", "x", "s")) else "s")
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists them when none is near."""
-    by_folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    by_folded = {choice.casefold(): choice for choice in map(str, known)}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
     if nearest:
         return f"Did you mean '{by_folded[nearest[0]]}'?"
     return f"Choose from: {listing(by_folded.values(), most=40)}." if by_folded else "There are none."

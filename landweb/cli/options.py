@@ -13,7 +13,18 @@ def option(panel: str, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+def _writable_name(folder: Path) -> Path:
+    """GDAL and NetCDF would refuse such a name only once all is computed."""
+    try:
+        str(folder.absolute()).encode()
+    except UnicodeError:
+        raise typer.BadParameter("its path has letters in an old encoding. Choose another folder.") from None
+    return folder
+
+
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.", callback=_writable_name)
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what an earlier command wrote there.")]
 WorkerCount = Annotated[int | None, option("Computing", "N", "Threads to use. Default: all cores.")]
 Tile = Annotated[int | None, option("Computing", "CELLS", "Side of a tile. Default: 512.")]

@@ -1,5 +1,6 @@
 """`landweb shadow`: the shadow model's settings as options."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -118,7 +119,7 @@ def shadow(
             encoding=encoding,
             decimal=decimal,
         )
-        if habitat_weights and "=" in habitat_weights and not Path(habitat_weights).exists():
+        if habitat_weights and "=" in habitat_weights and not os.path.lexists(habitat_weights):
             weights: Any = _pairs(habitat_weights, "--habitat-weights")
         else:
             weights = habitat_weights
@@ -200,7 +201,7 @@ def options_by_key() -> dict[str, str]:
     from landweb.models.shadow.model import ShadowModel
     from landweb.readers.layer import OPTIONS
 
-    parameters = ShadowModel().settings({}).declared.keys() & shadow.__annotations__.keys()
-    owners = {"landscape": _MAP_KEYS, "landscape.ponds": OPTIONS, "parameters": parameters}
-    alike = {f"{owner}.{name}": as_option(name) for owner, names in owners.items() for name in names}
+    owners = {"landscape": _MAP_KEYS, "landscape.ponds": OPTIONS, "parameters": ShadowModel().settings({}).declared}
+    own = shadow.__annotations__
+    alike = {f"{owner}.{name}": as_option(name) for owner, names in owners.items() for name in names if name in own}
     return alike | _UNLIKE_THEIR_KEYS

@@ -84,6 +84,8 @@ def _wire_transfer(link: Transfer, places: dict[str, Place], taken: set[tuple[st
     for name in () if link.spill else link.fluxes:
         known(name, source.web.fluxes, "flux", what)
         flux = source.web.fluxes[name]
+        if flux.source is not None:
+            known(flux.source, source.web.nodes, "stock", f"The flux {name}")
         if flux.destination is not None or (link.source, name) in taken:
             raise InputError(f"{what}: the flux {name} already has a destination, so it cannot be carried too.")
         if source.web.unit_of(flux) != source.web.unit_of(source.web.fluxes[link.fluxes[0]]):

@@ -79,7 +79,7 @@ def _cause(path: Path, error: Exception) -> str:
         return "A shapefile needs its .shx and .dbf beside it."
     if path.suffix.lower() == ".shp" and (projection := _beside(path, ".prj")) and not _is_wkt_crs(projection):
         return f"{projection.name} is damaged. Remove it, and say what the CRS is."
-    if "not recognized as" in str(error) or "duckdb" in str(error):
+    if "not recognized as" in str(error) or "duckdb" in str(error):  # GDAL needs DuckDB for Parquet
         return "It is damaged, or in a format that landweb does not know. Save it again as a GeoPackage."
     return f"{str(error).split(';')[0].rstrip('.')}."
 
@@ -156,6 +156,10 @@ def _records(entry: _Entry, layer: Layer) -> Records:
     is_shapefile = about["driver"] == _SHAPEFILE
     try:
         table = _table(entry, encoding)
+    except UnicodeError:
+        raise
+    except (ValueError, OverflowError):
+        table = _sound_columns(entry, encoding, about["fields"], layer.name)
     except FeatureError:
         if not is_shapefile:
             raise
@@ -192,6 +196,19 @@ def _table(entry: _Entry, encoding: str | None, **choice: Any) -> pd.DataFrame:
     return pyogrio.read_dataframe(
         entry.source, entry.name, encoding, on_invalid="fix", force_2d=True, fid_as_index=True, **choice
     )
+
+
+def _sound_columns(entry: _Entry, encoding: str | None, headings: Sequence[str], file: str) -> pd.DataFrame:
+    """The layer without the columns that pyogrio fails on, as it does on the date 30 February."""
+    sound = []
+    for heading in headings:
+        try:
+            _table(entry, encoding, columns=[heading], read_geometry=False)
+        except (ValueError, OverflowError) as error:
+            warn(f"{file}: column '{heading}' was left out, because one of its values cannot be read ({error}).")
+        else:
+            sound.append(heading)
+    return _table(entry, encoding, columns=sound)
 
 
 def _sound_records(entry: _Entry, encoding: str | None, count: int, file: str) -> pd.DataFrame:

@@ -88,16 +88,17 @@ class ScenarioLayer(Layer):
 
 
 def _checked(name: str, value: Any, key: str) -> Any:
+    """An option other than the CRS takes either text or a list of numbers."""
     if value is None or name == "crs":
         return value
-    if name == "water_class":
-        classes = list(value) if isinstance(value, Sequence | np.ndarray) else [value]
-        if not all(isinstance(code, Real) for code in classes):
-            raise InputError(f"{key}.water_class must be a class's number, or a list of them, not {value!r}.")
-        return classes
-    if not isinstance(value, str | Real):
-        raise InputError(f"{key}.{name} must be text in quotes, not {value!r}.")
-    return str(value)
+    if Layer.__annotations__[name] == str | None:
+        if not isinstance(value, str | Real):
+            raise InputError(f"{key}.{name} must be text in quotes, not {value!r}.")
+        return str(value)
+    numbers = list(value) if isinstance(value, Sequence | np.ndarray) else [value]
+    if not all(isinstance(number, Real) for number in numbers):
+        raise InputError(f"{key}.{name} must be a number, or a list of numbers, not {value!r}.")
+    return numbers
 
 
 def layer_crs(layer: Layer, stated: Any) -> CRS:

@@ -150,8 +150,9 @@ def _coordinate_columns(table: pd.DataFrame, layer: Layer) -> tuple[str, str]:
             if xs and ys:
                 break
     raise InputError(
-        f"{layer.name}: cannot tell which columns hold the position. Give both {layer.option('x_column')} (easting "
-        f"or longitude) and {layer.option('y_column')}. The columns are {listing(table.columns, 40)}."
+        f"{layer.name}: cannot tell which columns hold the position. Name the easting or longitude with "
+        f"{layer.option('x_column')}, and the other with {layer.option('y_column')}. "
+        f"The columns are {listing(table.columns, 40)}."
     )
 
 

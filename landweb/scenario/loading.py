@@ -13,7 +13,7 @@ from landweb.engine.site_values import rule_by_number
 from landweb.landscape.sites import LAYER_OF
 from landweb.messages import InputError, quietly
 from landweb.readers.layer import Layer
-from landweb.readers.text import read_text
+from landweb.readers.text import read_text, require_file
 from landweb.scenario.layers import LAYERS, layer_table
 from landweb.scenario.paths import Anchor, Names
 from landweb.scenario.placing import with_arrays_placed
@@ -29,7 +29,10 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
     if isinstance(source, Mapping):
         name, folder, document = "scenario", Path.cwd(), _copied(dict(source))
     else:
+        if not isinstance(source, str | PathLike):
+            raise InputError(f"A scenario must be the path of a TOML file, or a dict, not {source!r}.")
         path = Path(source)
+        require_file(path)
         path = path / "scenario.toml" if path.is_dir() else path
         name, folder, document = str(path), path.parent, _parsed(path)
     # The changes may bring another model or more webs, and those decide which texts are paths.
@@ -46,7 +49,7 @@ def _parsed(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
         return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         hint = 'Text and quantities need straight quotes, as in cell = "20 m".'
         if "\\" in text:
             hint += " Write Windows paths with / or in 'single quotes'."

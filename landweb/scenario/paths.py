@@ -115,9 +115,12 @@ class Anchor:
         with suppress(RuntimeError):  # a name that only begins with ~, and means no one's home
             path = path.expanduser()
         try:
-            return (self.folder / path).resolve()
+            path = (self.folder / path).resolve()
+            path.exists()  # which fails for a name that no file can have
         except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"{str(source)!r} cannot be the path of a file: {error}.") from None
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{str(source)!r} cannot be the path of a file: {reason}.") from None
+        return path
 
 
 def files_of(part: Any) -> Iterator[Path]:

@@ -22,7 +22,7 @@ def check_web(web: Web) -> None:
                     known(name, names, "stock, parameter or definition", what)
         for flux in web.all_fluxes:
             with attempt():
-                for end in filter(None, (flux.source, flux.destination, flux.by)):
+                for end in (end for end in (flux.source, flux.destination, flux.by or None) if end is not None):
                     known(end, nodes, "stock", f"The flux {flux.name}")
                 _check_currency(flux, web)
         for update in web.updates.values():

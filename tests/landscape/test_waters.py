@@ -19,7 +19,7 @@ SQUARES = layer(shapely.box(0, 0, 100, 100), shapely.box(300, 0, 350, 40), name=
 def test_every_format_gives_the_same_ponds(tmp_path, suffix):
     (tmp_path / "inner").mkdir()
     path = tmp_path / "inner" / f"ponds.{suffix.replace('zip', 'shp')}"
-    SQUARES.to_crs(4326).to_file(path)
+    SQUARES.to_crs(4326).to_file(path, driver="KML" if suffix == "kml" else None)
     if suffix == "zip":
         path = shutil.make_archive(tmp_path / "ponds", "zip", tmp_path, "inner")
     assert read_waters(Layer(path)).area.tolist() == approx([10_000, 2000], rel=1e-5)

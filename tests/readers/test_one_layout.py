@@ -87,9 +87,9 @@ def middles_of(ponds):
 
 WAYS = {
     "gpkg": gis_file("gpkg"),
-    "fgb": gis_file("fgb"),
+    "fgb": gis_file("fgb", driver="FlatGeobuf"),
     "gdb": gis_file("gdb", driver="OpenFileGDB", TARGET_ARCGIS_VERSION="ARCGIS_PRO_3_2_OR_LATER"),
-    "kml": gis_file("kml"),
+    "kml": gis_file("kml", driver="KML"),
     "shapefile": shapefile,
     "geojson": geojson,
     "wkt": wkt_table,

@@ -23,6 +23,7 @@ from landweb.landscape.barriers import read_barriers
 from landweb.landscape.waters import read_waters
 from landweb.messages import collect_messages
 from landweb.readers.gdal_paths import gdal_path, write_features
+from landweb.readers.series import read_series
 from landweb.readers.vector import read_features
 from tests.layouts import layer
 
@@ -150,6 +151,8 @@ def test_a_workbook_may_have_an_empty_column():
         book.active.append(row)
     book.save("ponds.xlsx")
     assert read_waters(Layer("ponds.xlsx")).area.tolist() == approx([70, 90])
+    pd.DataFrame({"day": [0, 1], "notes": None, "flow": [3, 4]}).to_excel("gauge.xlsx", index=False)
+    assert read_series(Path("gauge.xlsx")).values.tolist() == [3, 4]
 
 
 def test_the_decimal_mark_settles_text_in_a_gis_file():
@@ -257,7 +260,7 @@ def test_shapes_that_are_missing_from_a_footprint_are_named():
 
 
 def test_a_picture_laid_over_google_earth_is_no_pond():
-    FIVE.to_crs(4326).to_file("ponds.kml")
+    FIVE.to_crs(4326).to_file("ponds.kml", driver="KML")
     frame = "<north>29.9</north><south>29.8</south><east>-80.9</east><west>-81.1</west>"
     overlay = f"<GroundOverlay><name>1950</name><Icon><href>old.png</href></Icon><LatLonBox>{frame}</LatLonBox>"
     text = Path("ponds.kml").read_text()
@@ -286,3 +289,10 @@ def test_a_crs_that_has_no_place_on_earth_is_refused():
 def test_wide_digits_are_numbers():
     table = pd.DataFrame({"lon": ["－８１．５"], "lat": "３０", "area_m2": "７０"})
     assert read_waters(Layer(table)).area.item() == approx(70)
+
+
+def test_an_impossible_date_costs_only_its_column():
+    Path("ponds.geojson").write_text(FIVE.assign(seen="2021-02-30").to_json())
+    with collect_messages() as said:
+        assert names("ponds.geojson") == "abcde"
+    assert "column 'seen' was left out" in said.warnings[0]
