@@ -48,7 +48,7 @@ def _for_sqlite(condition: str) -> str:
 
 def _storable(table: pd.DataFrame) -> pd.DataFrame:
     """The columns that SQLite can tell apart, with cells that it can hold."""
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for heading, column in table.reset_index(drop=True).items():
         name = _composed(str(heading))
         if name and name.casefold() not in map(str.casefold, [_POSITION, *columns]):

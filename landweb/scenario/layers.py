@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_validator
 
 from landweb.advice import ANY_LAYER
 from landweb.readers.layer import OPTIONS, Layer
@@ -48,7 +48,7 @@ class LayerTable(Table):
 class RiverTable(LayerTable):
     id_column: str | None = None
     downstream_column: str | None = None
-    outlets: list[tuple[float, float]] | None = None
+    outlets: list[tuple[FiniteFloat, FiniteFloat]] | None = None
     join_within: Any = None
 
 

@@ -25,6 +25,7 @@ WEBS = {
         (SHADOW, "landscape.ponds", "~nobody at all.gpkg", "does not exist"),
         (SHADOW, "landscape.ponds", "a\0b", "cannot be the path of a file"),
         (SHADOW, "landscape.ponds", ".", "It is a folder"),
+        (SHADOW, "landscape.rivers", {"path": "r.gpkg", "outlets": [[float("nan"), 1]]}, "outlets.*finite"),
         (SHADOW, "landscape.cell", 1e-300, "landscape.cell must be"),
         (SHADOW, "parameters.scale", 1e300, "scale must lie between"),
         (SHADOW, "parameters.resistance", {"raster": "cost.tif", "values": 3}, "takes its classes as a table"),
