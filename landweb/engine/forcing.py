@@ -71,8 +71,22 @@ def _is_flow(unit: str | None) -> bool:
 
 def _record(rule: Mapping[str, Any], what: str) -> Record:
     check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
+    if not isinstance(rule.get("unit", ""), str):
+        raise InputError(f"{what}.unit must be text in quotes, not {rule['unit']!r}.")
+    options = {key: _as_text(rule[key], f"{what}.{key}") for key in _READING if key in rule}
     with reading(what):
-        return read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
+        return read_series(rule["series"], **options)
+
+
+def _as_text(typed: Any, what: str) -> Any:
+    """An option for reading a series. A column or a sheet may be named by a number, such as a year."""
+    if what.endswith(".headings"):
+        if not isinstance(typed, list):
+            raise InputError(f"{what} must be a list of names in quotes, not {typed!r}.")
+        return [_as_text(heading, f"{what}[{number}]") for number, heading in enumerate(typed, 1)]
+    if not isinstance(typed, str | int | float):
+        raise InputError(f"{what} must be text in quotes, not {typed!r}.")
+    return str(typed)
 
 
 def _converted(values: np.ndarray, unit: str, target: str, what: str, days_per_year: float) -> np.ndarray:

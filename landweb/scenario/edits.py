@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import xarray as xr
 
 from landweb.engine.footprints import FOOTPRINT_KEYS, Footprint, features_on_map, read_shapes
@@ -72,6 +73,8 @@ def edited(terrain: Terrain, edits: Sequence[Mapping[str, Any]], spare_numbers: 
             shapes = None
             if "polygons" in edit:
                 shapes = gpd.GeoSeries(read_shapes(edit["polygons"], crs, f"{label}.polygons"), crs=crs)
+                if not np.ptp(shapes.total_bounds.reshape(2, 2), axis=0).all():
+                    raise InputError(f"{label}.polygons has no area.")
             classes = edit.get("land_cover", [])
             before = tuple(
                 magnitude(code, "1", label) for code in (classes if isinstance(classes, list) else [classes])

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from landweb import InputError
-from landweb.readers.columns import matching
+from landweb.readers.filters import matching
 from landweb.readers.numerals import numbers
 from landweb.readers.table import read_table
 
@@ -79,6 +79,6 @@ def test_any_content_gives_a_table_or_a_clear_error(tmp_path_factory, content):
 
 def test_where_keeps_rows_and_refuses_a_misspelt_column():
     table = pd.DataFrame({"Type": ["pond", "river", "pond"], "area": [1, 2, 3]})
-    assert matching(table, "\"type\" = 'pond' AND area > 1", "f") == [2]
+    assert matching(table, "\"type\" = 'pond' AND area > 1", "f", "where") == [2]
     with pytest.raises(InputError, match="no such column: kind"):
-        matching(table, "\"kind\" != 'river'", "f")
+        matching(table, "\"kind\" != 'river'", "f", "where")

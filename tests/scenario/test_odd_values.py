@@ -32,6 +32,7 @@ WEBS = {
         (SHADOW, "totals.polygons", {"path": "a.gpkg", "where": ["x"]}, "totals.polygons.where must be text"),
         (SHADOW, "totals.polygons", "POINT (1 nan)", "nor WKT that can be read"),
         (SHADOW, "ensemble.ranges.scale", {"distribution": [], "low": 1, "high": 2}, "there is no distribution"),
+        (SHADOW | {"model": "pond"}, "parameters.starvation", {"series": "a.csv", "column": {}}, "column must be text"),
         (WEBS, "webs.pond.stocks", {"tadpoles": "1 g/m2"}, "there is no stock 'larvae'"),
         (WEBS, "webs.pond.fluxes.gain", {"conversion_of": "out", "to": "", "yield": 1}, "there is no stock ''"),
     ],
