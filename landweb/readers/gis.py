@@ -166,6 +166,7 @@ def _records(entry: _Entry, layer: Layer) -> Records:
         table = _sound_records(entry, encoding, about["features"], layer.name)
     if is_shapefile:
         _warn_of_lost_records(layer, about["features"])
+        table = _without_wild_shapes(table, about["total_bounds"])
         if about["encoding"] != "UTF-8" and not encoding:
             table = _as_utf8(table)
     if "KML" in about["driver"]:
@@ -232,6 +233,17 @@ def _sound_records(entry: _Entry, encoding: str | None, count: int, file: str) -
     if len(lost := np.setdiff1d(np.arange(count), table.index)):
         warn(f"{file} is damaged, so {counted(len(lost), 'record')} had to be skipped: {listing(lost + 1)}.")
     return table
+
+
+def _without_wild_shapes(table: pd.DataFrame, extent: Sequence[float] | None) -> pd.DataFrame:
+    """A shape far larger than the `extent` that the file states for all of them has a damaged corner."""
+    if extent is None or "geometry" not in table or table.empty:
+        return table
+    west, south, east, north = table.bounds.to_numpy().T
+    largest = max(extent[2] - extent[0], extent[3] - extent[1])
+    is_wild = np.maximum(east - west, north - south) > 2 * largest
+    # If most are, it is the extent that is wrong.
+    return table.set_geometry(table.geometry.mask(is_wild)) if 0 < is_wild.mean() < 0.5 else table
 
 
 def _warn_of_lost_records(layer: Layer, count: int) -> None:

@@ -201,6 +201,8 @@ def record_start(number):
         ("ponds.shp", record_start(3) + 48, b"\xff\xff\xff\x0f", "abde", "skipped: 3 (c)."),
         ("ponds.shp", record_start(5) + 44, b"\xff\xff\xff\x0f", "abcd", "skipped: 5"),
         ("ponds.shp", record_start(5) + 50, None, "abcd", "skipped: 5"),
+        ("ponds.shp", record_start(2) + 72, bytes(16), "acde", "skipped: 2 (b)."),
+        ("ponds.shp", record_start(2) + 72, b"\x7f" * 8, "acde", "skipped: 2 (b)."),
         ("ponds.shx", 108, b"\x0f\xff\xff\xff", "acde", "skipped: 2 (b)."),
         ("ponds.dbf", -100, None, "abc", "skipped: 4, 5."),
         ("ponds.dbf", 4, b"\3", "abc", "has 5 shapes, but its .dbf has 3 rows"),
