@@ -1,16 +1,30 @@
 """Options that every computing command takes."""
 
+import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from landweb.messages import InputError
 
 
 def option(panel: str, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+def _writable_name(folder: Path) -> Path:
+    """GDAL and NetCDF would refuse such a name only once all is computed."""
+    try:
+        str(folder.absolute()).encode()
+    except UnicodeError:
+        raise typer.BadParameter("its path has letters in an old encoding. Choose another folder.") from None
+    return folder
+
+
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.", callback=_writable_name)
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what an earlier command wrote there.")]
 WorkerCount = Annotated[int | None, option("Computing", "N", "Threads to use. Default: all cores.")]
 Tile = Annotated[int | None, option("Computing", "CELLS", "Side of a tile. Default: 512.")]
@@ -22,6 +36,15 @@ Changes = Annotated[
 
 
 def parsed(changes: list[str] | None) -> dict[str, Any]:
-    from landweb.scenario.loading import parse_assignment
+    return dict(map(_assignment, changes or []))
 
-    return dict(map(parse_assignment, changes or []))
+
+def _assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE as typed after --set. A value that is not TOML, such as 60 years, is text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set takes KEY=VALUE, as in --set landscape.cell='20 m', not '{text}'.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from landweb.advice import reading
 from landweb.engine.clock import Clock
 from landweb.engine.plausibility import unit_advice, warn_if_unlikely
 from landweb.engine.settings import Settings
@@ -73,7 +74,22 @@ def _is_flow(unit: str | None) -> bool:
 
 def _record(rule: Mapping[str, Any], what: str) -> Record:
     check_keys(rule, ("series", "unit", "repeat", "longest_gap", *_READING), what)
-    return read_series(rule["series"], **{key: rule[key] for key in _READING if key in rule})
+    if not isinstance(rule.get("unit", ""), str):
+        raise InputError(f"{what}.unit must be text in quotes, not {rule['unit']!r}.")
+    options = {key: _as_text(rule[key], f"{what}.{key}") for key in _READING if key in rule}
+    with reading(what):
+        return read_series(rule["series"], **options)
+
+
+def _as_text(typed: Any, what: str) -> Any:
+    """An option for reading a series. A column or a sheet may be named by a number, such as a year."""
+    if what.endswith(".headings"):
+        if not isinstance(typed, list):
+            raise InputError(f"{what} must be a list of names in quotes, not {typed!r}.")
+        return [_as_text(heading, f"{what}[{number}]") for number, heading in enumerate(typed, 1)]
+    if not isinstance(typed, str | int | float):
+        raise InputError(f"{what} must be text in quotes, not {typed!r}.")
+    return str(typed)
 
 
 def _on_the_clock(record: Record, rule: Mapping[str, Any], clock: Clock, year: float, what: str) -> Series:

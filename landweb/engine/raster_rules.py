@@ -40,7 +40,7 @@ class RasterRule:
             raise InputError(f'{what}.per must be "cell" or "land", not {rule["per"]!r}.')
         if "per" in rule and "values" in rule:
             raise InputError(f"{what} has values, so its raster holds classes. Remove per, which is for amounts.")
-        self.raster = raster_of_rule(rule, Holds.CODES if "values" in rule else Holds.MEASURES)
+        self.raster = raster_of_rule(rule, what, Holds.CODES if "values" in rule else Holds.MEASURES)
         self.subject = f"{what}: {self.raster.name if Layer.of(rule['raster']).path else 'the DataArray'}"
         self._is_land_surveyed = False
         self.measure = self.raster.tags.get("measure")

@@ -84,8 +84,8 @@ class Band:
         return stored, is_blank
 
 
-def chosen_band(name: str, source: str | bytes, choice: str | None) -> Band:
-    """The only band or variable of a file, or the one that `choice` gives by name or number."""
+def chosen_band(name: str, source: str | bytes, choice: str | None, key: str) -> Band:
+    """The only band or variable of a file, or the one that `choice` gives by name or number, as `key`."""
     with Band(name, source).opened() as file:
         variables = {} if file.count else _variables(file)
         bands = {file.descriptions[number - 1] or str(number): number for number in _data_bands(file)}
@@ -93,22 +93,22 @@ def chosen_band(name: str, source: str | bytes, choice: str | None) -> Band:
         is_picture = ColorInterp.red in file.colorinterp and len(numbers) == 3
     if variables:
         variable, _, band = (choice or "").partition(":")
-        return chosen_band(name, variables[_one_of(list(variables), variable, name, "variable")], band)
+        return chosen_band(name, variables[_one_of(list(variables), variable, name, "variable", key)], band, key)
     if choice and choice.isdecimal() and int(choice) in numbers:
         return Band(name, source, int(choice))
     if is_picture and not choice:
         raise InputError(f"{name} is a picture in red, green and blue. Export the raw data, not the rendered image.")
     if len(numbers) == 1:  # a file with one variable does not list it
         return Band(name, source, numbers[0])
-    return Band(name, source, bands[_one_of(list(bands), choice, name, "band")])
+    return Band(name, source, bands[_one_of(list(bands), choice, name, "band", key)])
 
 
-def _one_of(names: list[str], choice: str | None, file: str, noun: str) -> str:
+def _one_of(names: list[str], choice: str | None, file: str, noun: str, key: str) -> str:
     if not names:
         raise InputError(f"{file} holds no raster.")
     if not choice and len(names) > 1:
         raise InputError(
-            f"{file} has {len(names)} {noun}s: {listing(names, 20)}. Choose one with the key layer, or save it alone."
+            f"{file} has {len(names)} {noun}s: {listing(names, 20)}. Choose one with {key}, or save it alone."
         )
     if choice and choice not in names:
         raise InputError(f"{file} has no {noun} '{choice}'. {suggestion(choice, names)}")

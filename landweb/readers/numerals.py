@@ -4,11 +4,14 @@ import re
 
 import pandas as pd
 
+from landweb.advice import layer_setting
 from landweb.messages import InputError, counted, listing, warn
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
 _FILL_VALUES = (-99.9, -999, -999.9, -9998, -9999, -9999.9, -99999, -999999)
-_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+# East Asian keyboards type signs and digits as wide as their own characters.
+_NARROWED = {0xFEE0 + ord(sign): ord(sign) for sign in "+-.,0123456789"}
+_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '") | _NARROWED
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -26,7 +29,7 @@ def with_numbers(table: pd.DataFrame, decimal: str | None, usual: str | None) ->
     no other mark appears. Failing that the column stays text, and `numbers` refuses it.
     """
     if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be . or , and not {decimal}.")
+        raise InputError(f"{layer_setting('decimal') or 'The decimal mark'} must be '.' or ',', not '{decimal}'.")
     texts = {heading: table[heading].map(_tidy) for heading in table}
     fitting = {heading: _fitting_marks(cells) for heading, cells in texts.items()}
     proven = {marks[0] for marks in fitting.values() if len(marks) == 1}
@@ -53,9 +56,10 @@ def numbers(column: pd.Series, what: str) -> pd.Series:
         return _parsed(cells, marks[0]).astype(float)
     if marks:
         row = cells[cells.str.contains("[.,]")].index[0]
+        option = layer_setting("decimal") or "the decimal option of its file"
         raise InputError(
             f"{what}: '{cells[row]}' in row {row} could have a decimal mark or a thousands separator. "
-            "Say which is the decimal mark: --decimal . or --decimal , (decimal in a scenario)."
+            f"Say which is the decimal mark, '.' or ',', with {option}."
         )
     misfits = (cells[(cells != "") & ~cells.str.fullmatch(pattern)] for pattern in _PATTERNS.values())
     wrong = min(misfits, key=len)

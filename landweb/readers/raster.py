@@ -14,6 +14,8 @@ import xarray as xr
 from affine import Affine
 from pyproj import CRS
 
+from landweb.advice import layer_setting
+from landweb.readers.gdal_paths import gdal_path
 from landweb.messages import InputError, listing, note, warn
 from landweb.readers.arrays import as_geotiff
 from landweb.readers.bands import Band, chosen_band
@@ -141,7 +143,7 @@ class Raster:
             present = listing((f"{code:g}" for code in np.unique(values[~np.isnan(values)])), 20)
             raise InputError(
                 f"{self.name} is a raster, whose values are {present}. Say which of them is water with "
-                "--water-class (11 in NLCD, 80 in ESA WorldCover)."
+                f"{layer_setting('water_class')} (11 in NLCD, 80 in ESA WorldCover)."
             )
         patches = rasterio.features.shapes(chosen.view(np.uint8), chosen, transform=self.transform)
         return gpd.GeoDataFrame(geometry=[shapely.geometry.shape(patch) for patch, _ in patches], crs=self.crs)
@@ -174,9 +176,9 @@ def _halves(frame: Frame) -> tuple[int, list[Frame]]:
     return 1, [frame.part(Window(0, 0, rows, columns // 2)), frame.part(Window(0, columns // 2, rows, columns))]
 
 
-def raster_of_rule(rule: Mapping[str, Any], holds: Holds) -> Raster:
-    """The raster that a parameter's rule names."""
-    layer = Layer.of(rule["raster"])
+def raster_of_rule(rule: Mapping[str, Any], key: str, holds: Holds) -> Raster:
+    """The raster that a parameter's rule names. `key` is the rule's."""
+    layer = Layer.of(rule["raster"], f"{key}.raster")
     return open_raster(replace(layer, crs=rule.get("crs", layer.crs)), holds)
 
 
@@ -210,7 +212,7 @@ def _band(layer: Layer) -> Band:
     if not layer.path:
         raise InputError(f"A raster must be a file or an xarray DataArray, not {type(layer.source).__name__}.")
     require_file(layer.path)
-    return chosen_band(layer.name, str(layer.path.resolve()), layer.layer)
+    return chosen_band(layer.name, gdal_path(layer.path), layer.layer, layer.option("layer"))
 
 
 def _crs(stated: CRS | None, tags: Mapping[str, str], layer: Layer) -> CRS:
@@ -239,6 +241,6 @@ def _with_fills(band: Band, dtype: str, layer: Layer, holds: Holds) -> Band:
     if len(found := np.unique(sample[band.is_fill(sample)])):
         warn(
             f"{band.name} holds {listing((f'{fill:g}' for fill in found), 3)} and does not declare it as nodata, but "
-            "it was read so. If it is a true value, give the layer nodata = []."
+            f"it was read so. If it is a true value, set {layer.option('nodata', [])}."
         )
     return band

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from landweb.advice import layer_setting
 from landweb.messages import InputError, counted, listing, suggestion, warn
 from landweb.readers import usgs
 from landweb.readers.columns import bracketed_unit, find_column, find_labelled_column, require_column, words
@@ -63,7 +64,7 @@ def read_series(
     elif source.suffix.lower() == ".nc":
         table, units = _netcdf_table(source)
     else:
-        table = read_table(source, sheet_key="sheet", **table_options)
+        table = read_table(source, sheet_key=layer_setting("sheet") or "sheet", **table_options)
     if table.empty:
         raise InputError(f"{name} has no rows of data.")
     times, used = _times(table, name, time_column, date_format)

@@ -104,7 +104,7 @@ def choose_layer(wanted: str | None, names: list[str], file: str, noun: str = "l
     if not names:
         raise InputError(f"{file} has no {noun} with data.")
     if wanted is None and len(names) > 1:
-        raise InputError(f"{file} has several {noun}s: {listing(names, 20)}. Choose one with the key {key}.")
+        raise InputError(f"{file} has several {noun}s: {listing(names, 20)}. Choose one with {key}.")
     for name in names:
         if wanted is None or wanted.casefold() in (name.casefold(), name.rpartition("/")[2].casefold()):
             return name

@@ -1,6 +1,8 @@
 """Which texts of a scenario are paths. That follows from where they stand, since users choose many keys' names."""
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,10 +11,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from landweb.engine.dynamic import DynamicModel
-from landweb.engine.footprints import is_wkt
 from landweb.engine.settings import Settings
+from landweb.messages import InputError
 from landweb.models.catalogue import find_model
 from landweb.readers.layer import Layer
+from landweb.readers.wkt import is_wkt
 from landweb.scenario.layers import LAYERS
 from landweb.scenario.schema import Scenario
 from landweb.web.declaration import Web
@@ -105,7 +108,19 @@ class Anchor:
             if isinstance(source, dict):
                 self._sources(source, "path")
             elif isinstance(source, str | PathLike) and not is_wkt(source):
-                table[key] = (self.folder / Path(str(source).replace("\\", "/")).expanduser()).resolve()
+                table[key] = self._absolute(source)
+
+    def _absolute(self, source: str | PathLike[str]) -> Path:
+        path = Path(os.fspath(source).replace("\\", "/"))
+        with suppress(RuntimeError):  # a name that only begins with ~, and means no one's home
+            path = path.expanduser()
+        try:
+            path = (self.folder / path).resolve()
+            path.exists()  # which fails for a name that no file can have
+        except (OSError, ValueError, RuntimeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{str(source)!r} cannot be the path of a file: {reason}.") from None
+        return path
 
 
 def files_of(part: Any) -> Iterator[Path]:

@@ -10,6 +10,7 @@ import rioxarray  # noqa: F401  (gives xarray its .rio)
 import shapely
 import xarray as xr
 
+from landweb.advice import setting
 from landweb.engine.model import Terrain
 from landweb.landscape.barriers import with_barriers
 from landweb.landscape.build import FeatureLayer, make_landscape, open_landscape
@@ -56,7 +57,7 @@ def _open_terrain(table: LandscapeTable, default_cell: float, additive: Sequence
             cover = open_raster(Layer(classes.rio.write_crs(Grid.of(saved).crs).compute()), Holds.CODES)
         return Terrain(lambda _: saved, cover, edges)
 
-    cell = None if table.cell is None else magnitude(table.cell, "m", "landscape.cell")
+    cell = None if table.cell is None else magnitude(table.cell, "m", setting("landscape.cell"))
     layers, bathymetry = read_layers(table, additive), _bathymetry(table)
     if bathymetry:
         map_crs = next((layer.features.crs for layer in layers.values()), table.crs)
@@ -162,7 +163,7 @@ def _grid(
     chosen = map_bounds(bounds, frames[0].attrs["source_crs"], crs, extent)
     if gap(chosen, extent) > 0:
         raise InputError(
-            f"--bounds {' '.join(f'{side:.10g}' for side in bounds)} lie {gap(chosen, extent) / 1000:,.1f} km "
+            f"{setting('landscape.bounds')} {' '.join(f'{side:.10g}' for side in bounds)} lie {gap(chosen, extent) / 1000:,.1f} km "
             "beyond the reach of any water. Give west, south, east and north in the layer's CRS."
         )
     return choose_grid(chosen, crs, cell, default_cell, snap=False)

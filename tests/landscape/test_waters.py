@@ -19,7 +19,7 @@ SQUARES = layer(shapely.box(0, 0, 100, 100), shapely.box(300, 0, 350, 40), name=
 def test_every_format_gives_the_same_ponds(tmp_path, suffix):
     (tmp_path / "inner").mkdir()
     path = tmp_path / "inner" / f"ponds.{suffix.replace('zip', 'shp')}"
-    SQUARES.to_crs(4326).to_file(path)
+    SQUARES.to_crs(4326).to_file(path, driver="KML" if suffix == "kml" else None)
     if suffix == "zip":
         path = shutil.make_archive(tmp_path / "ponds", "zip", tmp_path, "inner")
     assert read_waters(Layer(path)).area.tolist() == approx([10_000, 2000], rel=1e-5)
@@ -64,11 +64,11 @@ def test_points_become_discs_of_their_area(heading, value):
 @pytest.mark.parametrize(
     ("columns", "option"),
     [
-        ({"x": 4e5, "y": 5e6, "area_m2": 50}, "--crs"),
-        ({"lat": 48, "lon": -94, "area": 0.3}, "--area-unit"),
-        ({"lat": 48, "lon": -94}, "--area-column"),
+        ({"x": 4e5, "y": 5e6, "area_m2": 50}, "crs="),
+        ({"lat": 48, "lon": -94, "area": 0.3}, "area_unit="),
+        ({"lat": 48, "lon": -94}, "area_column="),
         ({"lat": -94, "lon": 48, "area_m2": 50}, "swapped"),
-        ({"a": 48, "b": -94, "area_m2": 50}, "--x-column"),
+        ({"a": 48, "b": -94, "area_m2": 50}, "x_column="),
     ],
 )
 def test_what_is_ambiguous_names_its_option(columns, option):

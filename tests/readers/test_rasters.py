@@ -72,7 +72,7 @@ def test_a_netcdf_variable_lies_in_its_place_in_any_order(tmp_path, order, north
     values = _field(*to_local.transform(*np.meshgrid(longitude, latitude)))
     path = save_netcdf(tmp_path / "field.nc", values, longitude, latitude, order, others=["quality"])
     _assert_is_the_field(open_raster(Layer(path, layer="z")), place, 1.11)
-    with pytest.raises(InputError, match=r"2 variables: quality, z\. Choose one with the key layer"):
+    with pytest.raises(InputError, match=r"2 variables: quality, z\. Choose one with `Layer"):
         open_raster(Layer(path))
 
 

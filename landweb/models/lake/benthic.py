@@ -120,7 +120,7 @@ def _measure(survey: Survey) -> dict[str, np.ndarray]:
     west, south, east, north = shapely.bounds(lakes).T[..., None]
     across, up = (np.mgrid[:_DEPTH_SAMPLES, :_DEPTH_SAMPLES].reshape(2, -1) + 0.5) / _DEPTH_SAMPLES
     x, y = west + across * (east - west), south + up * (north - south)
-    raster = raster_of_rule(rule, Holds.MEASURES)
+    raster = raster_of_rule(rule, settings.key("lake_depth"), Holds.MEASURES)
     depth = np.abs(raster.at(Grid.of(survey.sites.landscape).crs, x.ravel(), y.ravel())).reshape(x.shape)
     in_lake = shapely.contains_xy(lakes[:, None], x, y)
     known = in_lake & np.isfinite(depth)
