@@ -1,7 +1,6 @@
 """The settings that say where a pond's animals go, which every model with emergence shares."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,8 +21,7 @@ from landweb.landscape.sites import Features
 from landweb.links.kernels import DEFAULT_MAX_REACH, MOST_CUT, Kernel, find_preset, make_kernel
 from landweb.messages import InputError, check_keys, counted, listing, note, warn
 from landweb.readers.fill_values import Holds
-from landweb.readers.layer import Layer
-from landweb.readers.raster import Raster, open_raster, raster_of_rule
+from landweb.readers.raster import raster_of_rule
 from landweb.readers.rows import read_rows
 from landweb.units import magnitude, written
 from landweb.web.parameters import Option, Parameter
@@ -169,7 +167,11 @@ def _resistance(terrain: Terrain, settings: Settings) -> Resistance | None:
     )
     if classes is not None and not isinstance(classes, Mapping):
         raise InputError(f"{what} takes its classes as a table, such as {{ 23 = 20, 24 = 100 }}, not {classes!r}.")
-    raster = raster_of_rule(rule, f"parameters.{settings.prefix}resistance", Holds.CODES) if "raster" in rule else terrain.cover
+    raster = (
+        raster_of_rule(rule, f"parameters.{settings.prefix}resistance", Holds.CODES)
+        if "raster" in rule
+        else terrain.cover
+    )
     if raster is None or not (isinstance(classes, Mapping) or "raster" in rule):
         raise InputError(f"{what} needs a raster, or costs by land-cover class and {setting('landscape.land_cover')}.")
     if not isinstance(classes, Mapping):

@@ -15,8 +15,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from landweb.engine.plausibility import warn_if_unlikely
 from landweb import advice
+from landweb.engine.plausibility import warn_if_unlikely
 from landweb.engine.recording import UsedParameter
 from landweb.messages import InputError, check_keys, counted, raise_together
 from landweb.units import magnitude, number_and_unit, written

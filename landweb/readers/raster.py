@@ -15,12 +15,12 @@ from affine import Affine
 from pyproj import CRS
 
 from landweb.advice import layer_setting
-from landweb.readers.gdal_paths import gdal_path
 from landweb.messages import InputError, listing, note, warn
 from landweb.readers.arrays import as_geotiff
 from landweb.readers.bands import Band, chosen_band
 from landweb.readers.fill_values import Holds, likely_fills
 from landweb.readers.frames import Frame, cells_holding, with_longitudes_near
+from landweb.readers.gdal_paths import gdal_path
 from landweb.readers.heights import Direction, metres_in, stated_direction
 from landweb.readers.layer import NOWHERE, Layer, layer_crs
 from landweb.readers.netcdf_grids import rearranged

@@ -162,8 +162,9 @@ def _grid(
         return choose_grid(extent, crs, cell, default_cell, snap=True)
     chosen = map_bounds(bounds, frames[0].attrs["source_crs"], crs, extent)
     if gap(chosen, extent) > 0:
+        typed = " ".join(f"{side:.10g}" for side in bounds)
         raise InputError(
-            f"{setting('landscape.bounds')} {' '.join(f'{side:.10g}' for side in bounds)} lie {gap(chosen, extent) / 1000:,.1f} km "
-            "beyond the reach of any water. Give west, south, east and north in the layer's CRS."
+            f"{setting('landscape.bounds')} {typed} lie {gap(chosen, extent) / 1000:,.1f} km beyond the reach of any "
+            "water. Give west, south, east and north in the layer's CRS."
         )
     return choose_grid(chosen, crs, cell, default_cell, snap=False)
