@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
+
+from landweb.jit import compiled
 
 _LEAST_SHARE_OF_THE_RICHEST = 0.01
 
@@ -29,7 +30,7 @@ def shares(difference: np.ndarray, level: np.ndarray, floor: np.ndarray) -> np.n
     return difference / np.maximum(yardstick, 1e-300)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def largest_gap(values: np.ndarray, others: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The largest weighted difference and the largest weighted value, in one pass."""
     difference = level = 0.0

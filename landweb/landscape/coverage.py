@@ -6,12 +6,11 @@ then leaves the area inside. Coordinates are in cells, and an edge is (x0, y0, x
 
 import math
 
-import numba
 import numpy as np
 
-ROUNDING = 1e-9
+from landweb.jit import compiled
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+ROUNDING = 1e-9
 
 
 @compiled

@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from affine import Affine
 from pyproj import Transformer
 
+from landweb.jit import compiled
 from landweb.landscape.grid import Grid, Window
 from landweb.readers.raster import Raster
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 _MOST_PIXELS_A_SIDE = 2048
 _LEAST_CROSSING = 0.25

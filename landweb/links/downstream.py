@@ -3,16 +3,14 @@
 import math
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
+from landweb.jit import compiled
 from landweb.landscape.reaches import upstream_first
 from landweb.landscape.sites import Features
 from landweb.links.routes import Delivery, Diagnose
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 OUTLET, TRAPPED = "outlet", "trapped"
 

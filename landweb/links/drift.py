@@ -8,14 +8,12 @@ Arrays of faces have two planes, for each cell's west and north face. Rates are 
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from landweb.jit import compiled
 from landweb.landscape.coverage import WEIGHT, subcell_land
 from landweb.landscape.grid import Window
 from landweb.landscape.shorelines import Shore
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 FASTEST_AT_SHORES = 1.5
 """The drift through a face beside a shore is at most this many times the speed."""

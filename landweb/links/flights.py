@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-import numba
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter
 
+from landweb.jit import compiled
 from landweb.links.kernels import Kernel
 from landweb.links.sightlines import Sight, sight_among, toll_between
 from landweb.links.stencils import scattered
 from landweb.links.walls import Walls
 from landweb.messages import InputError
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 _MOST_HINDERED = 250_000_000
 """The pairs of cells that one tile keeps a share for, at four bytes each."""

@@ -8,12 +8,10 @@ cells is the conductance from one anchor to the other, where open ground has 1. 
 
 import math
 
-import numba
 import numpy as np
 
+from landweb.jit import compiled
 from landweb.landscape.pixels import Pixels, mean_reciprocal, place_of
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 SIDE = 9
 """Nodes along a cell. The number is odd, so that one lies at the centre."""

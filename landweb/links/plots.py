@@ -7,17 +7,15 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from landweb.jit import compiled
 from landweb.landscape.coverage import WEIGHT, X, Y
 from landweb.landscape.grid import Window
 from landweb.links.footprint import Land
 from landweb.links.shore_distance import BLOCK
 from landweb.links.sightlines import Sight, sight_among, toll_between
 from landweb.links.walls import Walls
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 MOST_SIDE = 32
 """The most points a side that stand for a cell which is all land."""

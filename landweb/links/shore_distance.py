@@ -7,9 +7,9 @@ points; the few that remain are measured against a whole block at once, in float
 import math
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
+from landweb.jit import compiled_with, inlined, inner_with
 from landweb.landscape.coverage import WEIGHT, X, Y
 
 BLOCK = 32
@@ -29,7 +29,7 @@ _HALF_DIAGONAL = math.sqrt(0.5)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nnan", "nsz"}}
 # Only `lay_curve` is called from Python, and leaving out the others' wrappers shortens the first run.
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-compiled = numba.njit(**_OPTIONS, **_UNWRAPPED)
+compiled = inner_with(**_OPTIONS, **_UNWRAPPED)
 # A signed index might count from the end, and testing for that keeps a loop from being vectorised.
 unsigned = np.uintp
 
@@ -63,7 +63,7 @@ class ShoreCells(NamedTuple):
     rough_land: np.ndarray
 
 
-@numba.njit(cache=True, nogil=True, **_OPTIONS)
+@compiled_with(**_OPTIONS)
 def lay_curve(edges: np.ndarray, curve: CurveTable, top: int, left: int, shore_cells: ShoreCells) -> np.ndarray:
     """The curve's mean over the land of each cell, in the blocks of `shore_cells` from the corner (top, left)."""
     rows, columns = BLOCK * shore_cells.spans.shape[0], BLOCK * shore_cells.spans.shape[1]
@@ -229,7 +229,7 @@ def _possibly_nearest(edges: np.ndarray, x0: int, y0: int, size: float) -> np.nd
     return kept[:count]
 
 
-@numba.njit(inline="always")
+@inlined
 def _offset(edges: np.ndarray, edge: int, x: float, y: float) -> tuple[float, float]:
     """From the nearest point of an edge to (x, y)."""
     ex, ey = edges[edge, 2] - edges[edge, 0], edges[edge, 3] - edges[edge, 1]

@@ -1,20 +1,14 @@
-"""Straight lines of sight among walls. The walls are sorted into square buckets, so that a line meets only a few.
-
-`flights`, `plots`, `ways` and `detoured` compile these functions into their own, and numba's cache does not see edits
-in another file. So after changing a compiled function that another file calls, delete this package's `__pycache__`.
-"""
+"""Straight lines of sight among walls. The walls are sorted into square buckets, so that a line meets only a few."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from landweb.jit import compiled, compiled_with, inlined
 from landweb.links.walls import Walls
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-_NO_COUNTING: dict[str, Any] = {"_nrt": False}
-uncounted = numba.njit(cache=True, nogil=True, error_model="numpy", **_NO_COUNTING)
+uncounted = compiled_with(_nrt=False)
 """For inner loops that make no array. To count the references to a record's arrays would double their time."""
 
 _OVERLAP = 1e-7
@@ -65,7 +59,7 @@ def _touched(segments: np.ndarray, rows: int, columns: int) -> tuple[np.ndarray,
     return np.array(buckets), np.array(members)
 
 
-@numba.njit(inline="always")
+@inlined
 def _span_in_row(x0: float, y0: float, x1: float, y1: float, row: int) -> tuple[float, float]:
     """The least and greatest x of a segment within one row of buckets."""
     if y0 == y1:
@@ -76,7 +70,7 @@ def _span_in_row(x0: float, y0: float, x1: float, y1: float, row: int) -> tuple[
     return min(one, other), max(one, other)
 
 
-@numba.njit(inline="always")
+@inlined
 def bucket_at(sight: Sight, x: float, y: float) -> tuple[int, int]:
     """The row and column of the bucket that holds a point, or of the nearest."""
     row = min(max(int((y - sight.top) / sight.size), 0), sight.rows - 1)

@@ -1,9 +1,10 @@
 """Compiled finite-volume steps on a padded tile. What leaves a cell through a face enters its neighbour."""
 
-import numba
 import numpy as np
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+from landweb.jit import compiled_with
+
+compiled = compiled_with(fastmath={"contract"})
 
 WEST, NORTH, PER_LAND = range(3)
 """The planes of a row of `faces`: conductance to the west and to the north, and 1 / land fraction."""

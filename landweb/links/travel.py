@@ -3,10 +3,9 @@
 import heapq
 import math
 
-import numba
 import numpy as np
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+from landweb.jit import compiled, inlined
 
 SEEDED = 1.75
 """Cells this near a shore are reached by a straight line. They surround every cell that is mostly its water."""
@@ -75,7 +74,7 @@ def _arrival(cost: np.ndarray, closed: np.ndarray, row: int, column: int, step: 
     return (a * one + b * other + math.sqrt((a + b) * step**2 - a * b * (one - other) ** 2)) / (a + b)
 
 
-@numba.njit(inline="always")
+@inlined
 def _upwind(cost: np.ndarray, closed: np.ndarray, row: int, column: int, down: int, across: int) -> tuple[float, float]:
     """The slope along one axis is weight x (cost here - value). It is of second order where two cells are known."""
     before = np.inf if closed[down, row, column] else cost[row - down, column - across]

@@ -10,15 +10,13 @@ import heapq
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from landweb.jit import compiled, inlined
 from landweb.links.footprint import NODES, Footprint
 from landweb.links.sightlines import Sight, bucket_at, sight_among, toll_between, uncounted
 from landweb.links.walls import Walls
 from landweb.links.waypoints import Waypoints, waypoints
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 X, Y, LENGTH, TOLL, TOLL_SEEN = range(5)
 """The columns of an array of origins, which are the fields of `_Origin`."""
@@ -108,7 +106,7 @@ def _losses(footprint: Footprint) -> np.ndarray:
     return losses + 0.01 * NODES
 
 
-@numba.njit(inline="always")
+@inlined
 def tabled(values: np.ndarray, share_of_reach: float) -> float:
     """A curve that is given at `footprint.NODES`. Its last value goes on beyond them."""
     place = math.sqrt(min(share_of_reach, 1.0)) * (len(NODES) - 1)

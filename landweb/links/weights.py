@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-import numba
 import numpy as np
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+from landweb.jit import compiled_with
+
+compiled = compiled_with(fastmath={"contract", "reassoc"})
 
 
 class Weights:

@@ -2,18 +2,17 @@
 
 import ctypes
 import hashlib
-import os
-import tempfile
+import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import llvmlite
-import platformdirs
 from llvmlite import binding, ir
+
+from landweb.cache import fetch, keep
 
 ENTRY = "entry"
 
@@ -21,18 +20,13 @@ _lock = threading.Lock()
 _loaded: dict[str, tuple[Any, Any]] = {}
 
 
-def cache_folder() -> Path:
-    return Path(os.environ.get("LANDWEB_CACHE") or platformdirs.user_cache_dir("landweb"))
-
-
 def compiled(key: str, write: Callable[[], ir.Module], signature: list[Any]) -> Any:
     """The function that `key` describes. `write` is called only if no earlier run left it in the cache."""
     with _lock:
         if key not in _loaded:
-            path = cache_folder() / f"{hashlib.sha256((_toolchain() + key).encode()).hexdigest()}.o"
-            code = _read(path)
+            code = fetch(_toolchain() + key)
             if code is None:
-                _store(path, code := _compile(write()))
+                keep(_toolchain() + key, code := _compile(write()))
             engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
             engine.add_object_file(binding.ObjectFileRef.from_data(code))
             engine.finalize_object()
@@ -57,8 +51,10 @@ def _machine() -> Any:
     binding.initialize_native_asmprinter()
     target = binding.Target.from_triple(binding.get_process_triple())
     features = binding.get_host_cpu_features().flatten()
+    # On Windows LLVM's engine loads only ELF objects, and llvmlite writes those only for its default code model.
+    relocation, code_model = ("static", "jitdefault") if sys.platform == "win32" else ("pic", "small")
     return target.create_target_machine(
-        binding.get_host_cpu_name(), features, opt=2, reloc="pic", codemodel="small", jit=True
+        binding.get_host_cpu_name(), features, opt=2, reloc=relocation, codemodel=code_model, jit=True
     )
 
 
@@ -68,20 +64,3 @@ def _toolchain() -> str:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     processor = binding.get_process_triple(), binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     return f"{llvmlite.__version__} {processor} {hashlib.sha256(sources).hexdigest()}"
-
-
-def _read(path: Path) -> bytes | None:
-    with suppress(OSError):
-        content = path.read_bytes()
-        if content[:32] == hashlib.sha256(content[32:]).digest():
-            return content[32:]
-    return None
-
-
-def _store(path: Path, code: bytes) -> None:
-    # A cache that is full or read-only costs only time.
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            (draft := Path(scratch) / path.name).write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(path)

@@ -7,11 +7,11 @@ bins of density, and the level is found once all of a pond's tiles are in.
 from collections import Counter
 from functools import partial
 
-import numba
 import numpy as np
 import shapely
 
 from landweb.engine.settlement import Ground, Settlement
+from landweb.jit import compiled
 from landweb.landscape.shorelines import Shore, Shorelines, land_fraction
 from landweb.messages import InputError
 
@@ -79,7 +79,7 @@ def _histograms(ground: Ground, shares: np.ndarray) -> list[Histogram]:
     return histograms
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _binned(share: np.ndarray, land: np.ndarray) -> np.ndarray:
     bins = np.zeros((_BINS, 2))
     for row in range(share.shape[0]):

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from landweb.engine.recording import NO_CATEGORY
 from landweb.engine.settlement import Ground
+from landweb.jit import compiled
 from landweb.landscape.grid import Window
 from landweb.models.shadow.cores import combined
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 
 @dataclass(frozen=True)
