@@ -14,6 +14,7 @@ from landweb.messages import InputError, listing
 from landweb.models.shelf import anatomy as a
 from landweb.models.shelf import parameters as p
 from landweb.models.shelf import strathe2e_names as original
+from landweb.models.shelf.strathe2e_versions import refuse_other_versions
 from landweb.readers.text import read_text
 from landweb.units import written
 
@@ -125,6 +126,7 @@ class _Folder:
     def __init__(self, path: Path) -> None:
         self.path, setup = path, _File(path / "MODEL_SETUP.csv")
         self.names = [row[0] for row in setup.rows]
+        refuse_other_versions(path, self.names)
 
     def __call__(self, key: str) -> _File:
         found = [name for name in self.names if key in name]
