@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test wheel-test bench
+.PHONY: demo test wheel-test oldest-test bench
 
 demo: .venv/.run
 	$(BIN)/landweb example shadow demo/shadow --overwrite
@@ -25,6 +25,16 @@ wheel-test: .venv/.test
 	site/bin/landweb example shadow study && \
 	site/bin/landweb shadow study/minnesota_ponds.csv --cell 50 -o out
 
+# The examples, the exports and the tests, with the oldest libraries that pyproject.toml allows.
+OLDEST ?= .venv/oldest
+TESTS ?= tests
+oldest-test: .venv/.test
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct --editable ".[test]"
+	$(OLDEST)/bin/python workflows/every_command.py
+	$(OLDEST)/bin/pytest $(TESTS)
+
 # With DATA=FOLDER (see docs/validation.md), the real places too.
 bench: .venv/.test
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
@@ -32,6 +42,7 @@ bench: .venv/.test
 	$(BIN)/python workflows/benchmarks/shadow_command.py $(DATA:%=%/ponds/mecklenburg_wetlands.geojson)
 	$(BIN)/python workflows/benchmarks/chain.py
 	$(BIN)/python workflows/benchmarks/sites.py
+	$(BIN)/python workflows/benchmarks/memory.py
 	$(if $(DATA),$(BIN)/python workflows/benchmarks/commands.py $(DATA))
 	$(BIN)/python workflows/benchmarks/billion.py
 

@@ -1,6 +1,9 @@
 """What a command shows: errors, warnings, progress and totals."""
 
+import codecs
+import io
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +12,8 @@ from typing import Any
 
 import typer
 
+from landweb.cache import chosen_folder
+from landweb.engine.room import explained_lack_of_memory
 from landweb.messages import InputError, log
 
 USER_MISTAKE = 2
@@ -28,11 +33,13 @@ class _Printer(logging.Handler):
 @contextmanager
 def talking(reword: Callable[[str], str] = str) -> Iterator[None]:
     """Print warnings as they come, and end a user's mistake with one message and no traceback."""
+    _suit_the_machine()
     printer = _Printer(reword)
     log.addHandler(printer)
     log.setLevel(logging.INFO)
     try:
-        yield
+        with explained_lack_of_memory():
+            yield
     except InputError as error:
         print(f"Error: {reword(str(error))}", file=sys.stderr)
         raise typer.Exit(USER_MISTAKE) from None
@@ -41,6 +48,15 @@ def talking(reword: Callable[[str], str] = str) -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
     finally:
         log.removeHandler(printer)
+
+
+def _suit_the_machine() -> None:
+    # On Windows, output that goes to a file or a pipe has a code page that lacks most letters.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        is_unicode = codecs.lookup(sys.stdout.encoding).name == "utf-8"
+        sys.stdout.reconfigure(errors="surrogateescape" if is_unicode else "backslashreplace")
+    if folder := chosen_folder():
+        os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
 
 
 @contextmanager

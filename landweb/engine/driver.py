@@ -10,10 +10,10 @@ from landweb.engine.accuracy import GOAL, Estimate
 from landweb.engine.attempt import Attempt
 from landweb.engine.checkpoints import Checkpoints
 from landweb.engine.clock import LEAST_TOLERANCE
+from landweb.engine.cluster import WorkerLost
 from landweb.engine.model import Job
 from landweb.engine.places import MemberFailure
 from landweb.engine.recording import Recorder
-from landweb.engine.residents import WorkerLost
 from landweb.engine.simulation import Simulation
 from landweb.engine.steps import Rigour, Steps
 from landweb.engine.yields import warn_of_yields
@@ -59,7 +59,7 @@ def run_to_the_end(attempt: Attempt, checkpoints: Checkpoints | None = None) -> 
     """If a worker dies, the run goes back to its last checkpoint."""
     job, simulation = attempt.job, attempt.simulation
     saves, losses, going_back = simulation.clock.saves, 0, job.resume
-    is_remote = bool(job.workers.client and simulation.land)
+    is_remote = bool(job.workers.cluster and simulation.land)
     while attempt.done < len(saves):
         try:
             if going_back and checkpoints:

@@ -1,23 +1,17 @@
 """Objects that stay with dask's workers between calls: in this process, or on a cluster."""
 
 import copy
-import itertools
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import dask.threaded
 
+from landweb.engine.cluster import WorkerLost
 from landweb.engine.workers import Workers
-from landweb.messages import InputError
 
 _homes: dict[tuple[str, int], Any] = {}
-
-
-class WorkerLost(RuntimeError):
-    """A worker has gone, and with it some of the objects."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +26,10 @@ class Residents:
         self.workers, self.token = workers, uuid.uuid4().hex
         self.count = 0
         # One slot for each thread. Objects take turns among the slots.
-        self._slots: list[str | None] = [None] * workers.threads
-        if client := workers.client:
-            try:
-                client.wait_for_workers(1, timeout=60)
-            except TimeoutError:
-                raise InputError(f"The scheduler at {workers.scheduler} has no workers.") from None
-            self._slots = [address for address, threads in sorted(client.nthreads().items()) for _ in range(threads)]
+        self._slots = [""] * workers.threads
+        if workers.cluster:
+            threads_by_worker = sorted(workers.cluster.threads_by_worker().items())
+            self._slots = [address for address, threads in threads_by_worker for _ in range(threads)]
 
     def add(self, resident: Any) -> None:
         self._run({self.count % len(self._slots): (_settle, self.token, self.count, resident)})
@@ -79,34 +70,18 @@ class Residents:
 
     def close(self) -> None:
         _evict(self.token)
-        if self.workers.client:
-            with suppress(OSError):
-                self.workers.client.run(_evict, self.token, on_error="ignore")
+        if self.workers.cluster:
+            self.workers.cluster.call_everywhere(_evict, self.token)
 
     def _run(self, jobs: dict[int, tuple[Any, ...]]) -> list[Any]:
         tasks = {slot: _Task(job) for slot, job in jobs.items()}
-        if self.workers.client:
-            return self._run_remotely(tasks)
+        if self.workers.cluster:
+            calls = [(self._slots[slot], task) for slot, task in tasks.items()]
+            return self.workers.cluster.call_at(calls, needed=self._slots)
         if len(tasks) == 1:
             return [task() for task in tasks.values()]
         graph = {f"tiles-{slot}": (task,) for slot, task in tasks.items()}
         return list(dask.threaded.get(graph, list(graph), num_workers=self.workers.threads))
-
-    def _run_remotely(self, tasks: dict[int, "_Task"]) -> list[Any]:
-        client, replies = self.workers.client, []
-        futures = [client.submit(task, workers=[self._slots[slot]], pure=False) for slot, task in tasks.items()]
-        from distributed import KilledWorker
-
-        for future in futures:
-            # A task that is tied to a dead worker would wait for ever.
-            for seconds in itertools.count(1):
-                with suppress(TimeoutError, KilledWorker):
-                    replies.append(future.result(timeout=seconds))
-                    break
-                if future.status == "error" or set(self._slots) - set(client.nthreads()):
-                    client.cancel(futures)
-                    raise WorkerLost
-        return replies
 
 
 class _Task:

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import dask
 from dask.system import CPU_COUNT
 
+from landweb.engine.cluster import Cluster
 from landweb.links.shore_distance import BLOCK
-from landweb.messages import InputError, optional_library
+from landweb.messages import InputError
 
 DEFAULT_TILE = 512
 
@@ -33,16 +34,16 @@ class Workers:
         for option, value in (("--workers", self.count), ("--tile", self.tile)):
             if value is not None and value < 1:
                 raise InputError(f"{option} must be 1 or more, not {value}.")
-        self.client: Any = None
+        self.cluster: Cluster | None = None
 
     def __enter__(self) -> Workers:
         if self.scheduler:
-            self.client = _connect(self.scheduler)
+            self.cluster = Cluster(self.scheduler)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.client:
-            self.client.close()
+        if self.cluster:
+            self.cluster.close()
 
     @property
     def threads(self) -> int:
@@ -64,12 +65,15 @@ class Workers:
 
         Jobs run a batch at a time, so memory holds only a few results and graphs stay short.
         """
-        threads = sum(self.client.nthreads().values()) if self.client else self.threads
+        threads = sum(self.cluster.threads_by_worker().values()) if self.cluster else self.threads
         batch_size = max(threads, 1) * min(max(8 * DEFAULT_TILE**2 // self.tile_side**2, 1), 64)
         jobs, done = iter(jobs), 0
         while batch := list(itertools.islice(jobs, batch_size)):
             tasks = [dask.delayed(function)(*map(_argument, job)) for job in batch]
-            yield from dask.compute(*tasks, scheduler=self.client or "threads", num_workers=self.threads)
+            if self.cluster:
+                yield from self.cluster.compute(tasks)
+            else:
+                yield from dask.compute(*tasks, scheduler="threads", num_workers=self.threads)
             done += len(batch)
             self.report(stage, done / total)
 
@@ -77,11 +81,3 @@ class Workers:
 def _argument(value: Any) -> Any:
     # Left to itself, dask would search every list and dataclass of a job for more collections.
     return value if dask.is_dask_collection(value) else dask.delayed(value, traverse=False)
-
-
-def _connect(address: str) -> Any:
-    distributed = optional_library("distributed", "cluster", "--scheduler")
-    try:
-        return distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No dask scheduler answers at --scheduler {address}: {error}") from None

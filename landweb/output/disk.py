@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,14 +11,27 @@ from pathlib import Path
 from landweb.messages import InputError
 
 _FULL = "the disk is full. Free some space, use larger cells, or write to another disk"
+_TOO_LARGE = "a file is larger than this disk allows. Use larger cells, or write to another disk"
 _FORBIDDEN = "it is read-only, or a file in it is open in another program. Mend that, or write elsewhere"
-_REASONS = {
-    errno.ENOSPC: _FULL,
-    errno.EDQUOT: _FULL,
-    errno.EFBIG: "a file is larger than this disk allows. Use larger cells, or write to another disk",
-    errno.EROFS: _FORBIDDEN,
+_REASONS = {errno.ENOSPC: _FULL, errno.EDQUOT: _FULL, errno.EFBIG: _TOO_LARGE, errno.EROFS: _FORBIDDEN}
+_REASONS_BY_WORDS = {
+    "no space left on device": _FULL,
+    "quota exceeded": _FULL,
+    "disk is full": _FULL,
+    "free disk space available": _FULL,
+    "file too large": _TOO_LARGE,
+    "read-only file system": _FORBIDDEN,
 }
+"""GDAL and SQLite pass on words at best, and often not even those."""
 _NEARLY_FULL_BYTES = 2**20
+
+
+@contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A folder for the block, by default among the system's temporary files. No work fails for want of clearing it."""
+    prefix = ".landweb-" if parent else "landweb-"
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent, ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
 
 
 @contextmanager
@@ -36,13 +50,28 @@ def explained_failures(target: Path, earlier: BaseException | None = None, seque
         raise
 
 
+@contextmanager
+def explained_lack_of_space(scratch: Path) -> Iterator[None]:
+    """For work in the system's temporary folder, which also reads files and may fail in other ways."""
+    try:
+        yield
+    except Exception as error:
+        if reason := _reason(error, scratch):
+            raise InputError(
+                f"Cannot write to the temporary folder {scratch.parent}: {reason}. Name an output folder, or set the "
+                "environment variable TMPDIR."
+            ) from error
+        raise
+
+
 def _reason(error: Exception, target: Path) -> str | None:
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | MemoryError):
         return None
-    # HDF5, GDAL and SQLite pass on the system's words at best, and often not even those.
-    words = f"{error} {error.__cause__} {error.__context__}"
-    for code, reason in _REASONS.items():
-        if os.strerror(code) in words:
+    if isinstance(error, OSError) and error.errno in _REASONS:
+        return _REASONS[error.errno]
+    said = f"{error} {error.__cause__} {error.__context__}".lower()
+    for words, reason in _REASONS_BY_WORDS.items():
+        if words in said:
             return reason
     with suppress(OSError):
         if shutil.disk_usage(target if target.is_dir() else target.parent).free < _NEARLY_FULL_BYTES:
@@ -60,6 +89,6 @@ def _denial(error: Exception, target: Path) -> str | None:
 def _system_reason(error: Exception) -> str | None:
     if isinstance(error, PermissionError):
         return _FORBIDDEN
-    if isinstance(error, OSError) and error.errno:
+    if isinstance(error, OSError) and error.errno and error.errno != errno.ENOMEM:
         return os.strerror(error.errno).lower() + (f" ({error.filename})" if error.filename else "")
     return None

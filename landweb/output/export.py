@@ -2,25 +2,28 @@
 
 import math
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import dask.array
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from landweb.engine.room import explained_lack_of_memory
 from landweb.landscape.features import identifier
 from landweb.landscape.grid import Grid
 from landweb.landscape.painting import painted
 from landweb.messages import InputError, listing, suggestion
 from landweb.output import formats, typeset
-from landweb.output.disk import explained_failures
+from landweb.output.array_file import ArrayFile
+from landweb.output.disk import explained_failures, scratch_folder
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result
+from landweb.output.portability import FileNames, move, refuse_if_open
 from landweb.output.reprojection import reprojected
 from landweb.output.tables import write_csv
 from landweb.readers.layer import parse_crs
@@ -29,6 +32,7 @@ from landweb.units import magnitude
 FORMATS = ("geotiff", "gpkg", "geojson", "csv", "zarr", "gif")
 
 _MOST_FRAMES = 100
+_CHUNK = 2048
 
 
 def export(
@@ -50,7 +54,7 @@ def export(
     if format not in FORMATS:
         raise InputError(f"There is no format '{format}'. {suggestion(format, FORMATS)}")
     output, target = Path(output), None if crs is None else parse_crs(crs)
-    with open_result(run) as result, explained_failures(output):
+    with open_result(run) as result, explained_lack_of_memory(), explained_failures(output):
         maps = {layer.name: layer for layer in maps_of(result)}
         tabled = [name for name in variables if format == "csv" and name in result and "y" not in result[name].dims]
         for name in (name for name in variables if name not in (*maps, *tabled)):
@@ -64,19 +68,20 @@ def export(
                 raise InputError(f"{run} has no map that changes with time.")
         indices = _indices(result, times) if times or format == "gif" else None
         output.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".landweb-", dir=output) as scratch:
-            (folder := Path(scratch) / "new").mkdir()
+        # The disk is examined before the scratch folder goes, while it is still full.
+        with scratch_folder(output) as scratch, explained_failures(output):
+            (folder := scratch / "new").mkdir()
+            names = FileNames(scratch)
             for name in tabled:
                 picked = result[name].isel(time=indices) if times and "time" in result[name].dims else result[name]
-                write_csv(
-                    pd.DataFrame(picked.reset_coords(drop=True).to_series()).reset_index(), folder / f"{name}.csv"
-                )
+                table = pd.DataFrame(picked.reset_coords(drop=True).to_series()).reset_index()
+                write_csv(table, folder / f"{names.of(name)}.csv")
             for layer in chosen:
-                moments = list(_moments(layer, result, indices, Path(scratch)))
-                rasters = [
-                    reprojected(one, Grid.of(result), target, Path(scratch) / f"{one.name}.tif") for one in moments
-                ]
-                formats.write(format, moments, rasters, folder, levels)
+                moments = list(_moments(layer, result, indices, scratch))
+                for one in moments:
+                    one.name = names.of(one.name)
+                rasters = [reprojected(one, Grid.of(result), target, scratch / f"{one.name}.tif") for one in moments]
+                formats.write(format, moments, rasters, folder, levels, names)
             return _move_in(sorted(folder.iterdir()), output, overwrite)
 
 
@@ -118,19 +123,20 @@ def _moments(layer: Map, result: xr.Dataset, indices: list[int] | None, scratch:
 
 
 def _painted_like(layer: Map, values: xr.DataArray, result: xr.Dataset, path: Path) -> xr.DataArray:
-    cells = np.lib.format.open_memmap(path, "w+", layer.dtype, layer.variable.shape)
-    cells[:] = layer.nodata
+    cells = ArrayFile(path, layer.variable.shape, layer.dtype, fill=layer.nodata)
     baseline = result.isel(scenario=0, missing_dims="ignore")
     for tile, (piece,) in painted(baseline, layer.painted_from, values.values[None]):
         cells[tile.slices] = np.nan_to_num(piece, nan=layer.nodata)
-    return layer.variable.copy(data=cells).assign_attrs(long_name=values.attrs["long_name"])
+    lazy = dask.array.from_array(cells, _CHUNK, name=False, meta=np.empty((0, 0), layer.dtype))
+    return layer.variable.copy(data=lazy).assign_attrs(long_name=values.attrs["long_name"])
 
 
 def _move_in(paths: list[Path], output: Path, overwrite: bool) -> list[Path]:
     if not overwrite and (taken := [output / path.name for path in paths if (output / path.name).exists()]):
         raise InputError(f"{listing(taken, 3)} would be replaced. Choose another folder, or pass --overwrite.")
+    refuse_if_open(output / path.name for path in paths)
     for path in paths:
         if path.is_dir() and (output / path.name / ".zgroup").exists():
             shutil.rmtree(output / path.name)
-        path.replace(output / path.name)
+        move(path, output / path.name)
     return [output / path.name for path in paths]

@@ -20,6 +20,7 @@ from landweb.messages import InputError, warn
 from landweb.output.disk import explained_failures
 from landweb.output.kept import INPUTS, RESULT, KeptComputation, Origin
 from landweb.output.manifest import SUMMARY, Digests, Manifest, digest
+from landweb.output.portability import move, refuse_if_open
 
 FINISHED_SCENARIOS = "scenarios"
 """The folder beside the checkpoint in which a study's finished scenarios wait."""
@@ -28,13 +29,15 @@ FINISHED_SCENARIOS = "scenarios"
 class OutputFolder:
     """Write into `staging` inside the block; leaving it without an error puts the files in place.
 
-    `inputs` are the files that the run reads. They are never replaced.
+    `inputs` are the files that the run reads. They are never replaced. `scratch` is cleared afterwards. It lies apart
+    from `staging`, because Windows cannot move a folder in which a file is still open or mapped.
     """
 
     def __init__(self, path: str | os.PathLike[str], overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
         self.path, self.overwrite, self.inputs = Path(path), overwrite, list(inputs)
         self._private = self.path.absolute() / ".landweb"
         self.staging = self._private / "staging"
+        self.scratch = self._private / "scratch"
         self.checkpoint = self._private / "checkpoint.h5"
         self.kept = KeptComputation(self._private / "computed")
         self._replaced = self._private / "replaced"
@@ -46,9 +49,11 @@ class OutputFolder:
             self._make_folders(held)
             self._take_lock(held)
             self._refuse_if_taken()
+            self._refuse_if_open()
             self._clear_scratch()
             held.callback(self._clear_scratch)
             self.staging.mkdir()
+            self.scratch.mkdir(exist_ok=True)
             self._held = held.pop_all()
         return self
 
@@ -69,6 +74,7 @@ class OutputFolder:
         self.kept.take(self.staging, Origin(fingerprint, [str(path) for path in self.inputs]))
         self.staging = self.kept.folder
         self._drop_checkpoints()
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
     def take_up_computation(self) -> None:
         """Go on with the computation that is kept, in place of a new one."""
@@ -130,6 +136,12 @@ class OutputFolder:
                     "with --overwrite. Move it, or name another folder."
                 )
 
+    def _refuse_if_open(self) -> None:
+        """Only the files that will be replaced matter. The user's own stay, and so do the copies of inputs."""
+        ours = self._manifest.read().unchanged
+        replaced = (name for name in ours if not (self._is_input(name) or name.startswith(f"{INPUTS}/")))
+        refuse_if_open(self.path / name for name in sorted(replaced))
+
     def _is_input(self, name: str) -> bool:
         # A run's folder, as an input, stands for its result.
         files = (path / RESULT if path.is_dir() else path for path in self.inputs)
@@ -142,7 +154,7 @@ class OutputFolder:
         return "was edited after landweb wrote it" if name in edited else "was not written there by landweb"
 
     def _clear_scratch(self) -> None:
-        for folder in (self._private / "staging", self._replaced):
+        for folder in (self._private / "staging", self.scratch, self._replaced):
             shutil.rmtree(folder, ignore_errors=True)
         if self.kept.origin:
             with suppress(OSError):
@@ -191,8 +203,8 @@ def _in_moving_order(names: Iterable[str]) -> list[str]:
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
-    undo.callback(target.replace, source)
+    move(source, target)
+    undo.callback(move, target, source)
 
 
 def _remove_if_empty(folder: Path) -> None:

@@ -23,6 +23,7 @@ from landweb.output import typeset
 from landweb.output.figures import paint
 from landweb.output.geotiff import compress_geotiff
 from landweb.output.maps import Map
+from landweb.output.portability import FileNames
 from landweb.output.qgis import write_style
 from landweb.output.tables import write_layer
 from landweb.output.views import read_view
@@ -30,14 +31,16 @@ from landweb.output.views import read_view
 _FRAME_PIXELS, _FRAME_MILLISECONDS, _CAPTION = 640, 300, 64
 
 
-def write(format: str, layers: list[Map], drafts: list[Path], folder: Path, levels: Sequence[float]) -> None:
+def write(
+    format: str, layers: list[Map], drafts: list[Path], folder: Path, levels: Sequence[float], names: FileNames
+) -> None:
     """`layers` are one map at its chosen times, and share their colours."""
     for layer in layers:
         layer.peers = layers
     if format == "gif":
         frames = [_frame(layer, draft) for layer, draft in zip(layers, drafts, strict=True)]
         frames[0].save(
-            folder / f"{layers[0].scale}.gif",
+            folder / f"{names.of(layers[0].scale)}.gif",
             save_all=True,
             append_images=frames[1:],
             duration=_FRAME_MILLISECONDS,

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from landweb.output.portability import move
+
 RESULT = "result.nc"
 INPUTS = "inputs"
 
@@ -38,7 +40,7 @@ class KeptComputation:
         """Keep the computation in `staging`, in place of any earlier one."""
         self.discard()
         self._label.write_text(json.dumps(asdict(origin)), encoding="utf-8")
-        staging.replace(self.folder)
+        move(staging, self.folder)
 
     def strip(self) -> None:
         """Remove all that was made from the result, which may be unfinished."""

@@ -2,9 +2,9 @@
 
 import json
 import os
-import tempfile
+import sys
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from itertools import product
@@ -19,14 +19,16 @@ import rioxarray  # noqa: F401  (gives results their .rio accessor)
 import xarray as xr
 from numpy.typing import DTypeLike
 
+from landweb.engine.hdf5 import new_hdf5
 from landweb.engine.recording import NO_CATEGORY, Chart, Findings, Headline, UsedParameter
 from landweb.engine.steps import Trace
 from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.messages import InputError, Messages
 from landweb.output import chunks
-from landweb.output.disk import explained_failures
+from landweb.output.disk import explained_failures, scratch_folder
 from landweb.output.kept import RESULT
 from landweb.output.manifest import SUMMARY
+from landweb.output.portability import move
 from landweb.output.summary import FORMAT, strict_json, summarise
 from landweb.version import __version__
 
@@ -51,8 +53,12 @@ class ResultFile:
         self._declared: dict[str, h5py.Dataset] = {}
 
     def __enter__(self) -> Self:
-        self._hdf5 = h5py.File(self.path, "w", track_order=True, rdcc_nbytes=_CACHE_BYTES)
-        self._file = h5netcdf.File(self._hdf5, "w")
+        with ExitStack() as opened:
+            self._hdf5, self._guard = opened.enter_context(
+                new_hdf5(self.path, track_order=True, rdcc_nbytes=_CACHE_BYTES)
+            )
+            self._file = opened.enter_context(h5netcdf.File(self._hdf5, "w"))
+            self._opened = opened.pop_all()
         history = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} written by landweb {__version__}"
         self._attrs: dict[str, Any] = {"title": "landweb dataset", "history": history}
         return self
@@ -60,13 +66,11 @@ class ResultFile:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        try:
-            if error is None:
-                self._finish()
-        except BaseException:
-            self._abandon()
-            raise
-        self._abandon()
+        if error is not None:
+            self._opened.__exit__(kind, error, trace)
+            return
+        with self._opened:
+            self._finish()
 
     def add(self, dataset: xr.Dataset) -> None:
         """Record whole variables, with their coordinates. Dask arrays are computed a few chunks at a time."""
@@ -82,6 +86,7 @@ class ResultFile:
         for name in [*dataset.coords, *dataset.data_vars]:
             if name in dataset.data_vars or name not in self._file.variables:
                 self._add_variable(str(name), dataset.variables[name])
+                self._guard.check()
 
     def declare(self, name: str, dims: tuple[str, ...], dtype: DTypeLike, attrs: Mapping[str, Any]) -> None:
         """Make room for a variable on dimensions that were added before."""
@@ -97,6 +102,7 @@ class ResultFile:
             self._series[name].write(index[1], values)
         else:
             self._declared[name][index] = values
+        self._guard.check()
 
     def save(self, group: h5py.Group) -> None:
         """Copy the declared variables into a checkpoint's group."""
@@ -109,6 +115,7 @@ class ResultFile:
         self._flush()
         for name in group.keys() & self._declared.keys():
             chunks.copy_values(group[name], self._declared[name])
+            self._guard.check()
 
     def size_of(self, dim: str) -> int:
         return self._file.dimensions[dim].size
@@ -190,19 +197,12 @@ class ResultFile:
         for series in self._series.values():
             series.flush()
         self._hdf5.flush()
+        self._guard.check()
 
     def _finish(self) -> None:
         self._flush()
         marks = {"Conventions": "CF-1.11", "source": f"landweb {__version__}", "landweb_format": FORMAT}
         _set_attributes(self._file, self._attrs | marks)
-        self._file.close()
-        self._hdf5.close()
-
-    def _abandon(self) -> None:
-        # On a full disk closing fails too, and would hide the first error.
-        for file in (self._file, self._hdf5):
-            with suppress(OSError, RuntimeError, ValueError):
-                file.close()
 
 
 def save_dataset(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
@@ -210,10 +210,10 @@ def save_dataset(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     with explained_failures(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".landweb-", dir=path.parent) as scratch:
-            with ResultFile(Path(scratch) / path.name) as file:
+        with scratch_folder(path.parent) as scratch:
+            with ResultFile(scratch / path.name) as file:
                 file.add(dataset)
-            file.path.replace(path)
+            move(file.path, path)
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -225,15 +225,7 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
         raise InputError(f"{path} holds no finished run: it has no {SUMMARY}. Run the model again.")
     path = path / RESULT if path.is_dir() else path
     try:
-        # Without masking, maps of categories stay integers; floats are stored with NaN as it is.
-        result = xr.open_dataset(
-            path,
-            engine="netcdf4",
-            decode_coords="all",
-            mask_and_scale=False,
-            decode_times=False,
-            decode_timedelta=False,
-        )
+        result = _opened(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: it is unfinished, damaged or not NetCDF.") from error
     if problem := _format_problem(result):
@@ -265,6 +257,20 @@ def read_findings(result: xr.Dataset) -> Findings:
     fields["parameters"] = [UsedParameter(**parameter) for parameter in fields["parameters"]]
     fields["charts"] = [Chart(**chart) for chart in fields["charts"]]
     return Findings(**fields)
+
+
+def _opened(path: Path) -> xr.Dataset:
+    # On Windows, the NetCDF library cannot be relied on to open a path with letters beyond ASCII.
+    is_beyond_netcdf = sys.platform == "win32" and not str(path.absolute()).isascii()
+    # Without masking, maps of categories stay integers; floats are stored with NaN as it is.
+    return xr.open_dataset(
+        path,
+        engine="h5netcdf" if is_beyond_netcdf else "netcdf4",
+        decode_coords="all",
+        mask_and_scale=False,
+        decode_times=False,
+        decode_timedelta=False,
+    )
 
 
 def _stored(findings: Findings) -> dict[str, Any]:

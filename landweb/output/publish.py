@@ -10,6 +10,7 @@ from landweb.output.kept import RESULT
 from landweb.output.manifest import SUMMARY
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result, read_scenario, read_summary
+from landweb.output.portability import FileNames
 from landweb.output.qgis import write_style
 from landweb.output.report import write_report
 from landweb.output.summary import strict_json
@@ -24,6 +25,9 @@ def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
     workers = workers or os.cpu_count() or 1
     with open_result(folder / RESULT) as result, ThreadPoolExecutor(workers) as pool:
         maps = maps_of(result)
+        names = FileNames(folder)
+        for layer in maps:
+            layer.name = names.of(layer.name)
         geotiffs: list[Future[Path]] = []
         for layer in maps:
             _wait_for_a_worker(geotiffs, workers)

@@ -7,12 +7,32 @@ import pandas as pd
 from landweb.messages import InputError, listing
 
 _HOURS_EAST = {
-    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "CET": 1, "MEZ": 1, "EET": 2,
-    "NST": -3.5, "AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10,
-    "AWST": 8, "ACST": 9.5, "AEST": 10, "NZST": 12,
+    "Z": 0,
+    "UTC": 0,
+    "GMT": 0,
+    "WET": 0,
+    "CET": 1,
+    "MEZ": 1,
+    "EET": 2,
+    "NST": -3.5,
+    "AST": -4,
+    "EST": -5,
+    "CST": -6,
+    "MST": -7,
+    "PST": -8,
+    "AKST": -9,
+    "HST": -10,
+    "AWST": 8,
+    "ACST": 9.5,
+    "AEST": 10,
+    "NZST": 12,
 }
 _STANDARD_OF_SUMMER = {
-    "BST": "GMT", "WEST": "WET", "CEST": "CET", "MESZ": "MEZ", "EEST": "EET",
+    "BST": "GMT",
+    "WEST": "WET",
+    "CEST": "CET",
+    "MESZ": "MEZ",
+    "EEST": "EET",
     **{name[:-2] + "DT": name for name in _HOURS_EAST if name.endswith("ST")},
 }
 _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?")

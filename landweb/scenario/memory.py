@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from landweb.engine.model import Job, Model
 from landweb.engine.recording import NO_CATEGORY, Findings
+from landweb.output.array_file import ArrayFile
 
 
 class MemoryRecorder:
@@ -18,7 +19,7 @@ class MemoryRecorder:
     def __init__(self, spill: Mapping[str, Path] | None = None) -> None:
         self.spill, self.variables = spill, dict[str, xr.Variable]()
         self.sizes: dict[str, int] = {}
-        self._arrays: dict[str, np.ndarray] = {}
+        self._arrays: dict[str, np.ndarray | ArrayFile] = {}
 
     def add(self, dataset: xr.Dataset) -> None:
         self.sizes.update({str(dim): size for dim, size in dataset.sizes.items()})
@@ -27,10 +28,10 @@ class MemoryRecorder:
     def declare(self, name: str, dims: tuple[str, ...], dtype: DTypeLike, attrs: Mapping[str, Any]) -> None:
         shape = tuple(self.sizes[dim] for dim in dims)
         if self.spill is None:
-            self._arrays[name] = np.full(shape, np.nan if np.dtype(dtype).kind == "f" else NO_CATEGORY, dtype)
-            self.variables[name] = xr.Variable(dims, self._arrays[name], attrs)
+            values = np.full(shape, np.nan if np.dtype(dtype).kind == "f" else NO_CATEGORY, dtype)
+            self._arrays[name], self.variables[name] = values, xr.Variable(dims, values, attrs)
         elif name in self.spill:
-            self._arrays[name] = np.lib.format.open_memmap(self.spill[name], "w+", np.float32, shape[-2:])
+            self._arrays[name] = ArrayFile(self.spill[name], shape[-2:], np.float32, fill=0)
 
     def write(self, name: str, index: tuple[int | slice, ...], values: np.ndarray) -> None:
         if name not in self._arrays:

@@ -1,8 +1,7 @@
 """Running a scenario into an output folder, or into memory."""
 
-import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,11 @@ import xarray as xr
 
 from landweb.engine.model import Job
 from landweb.engine.recording import Findings, UsedParameter, table_dataset
+from landweb.engine.room import explained_lack_of_memory
 from landweb.engine.settings import SET_BY_USER, described
 from landweb.engine.workers import Progress, Workers
 from landweb.messages import InputError, announce, collect_messages
+from landweb.output.disk import explained_lack_of_space, scratch_folder
 from landweb.output.folder import OutputFolder
 from landweb.output.kept import RESULT
 from landweb.output.netcdf import ResultFile, open_result
@@ -24,6 +25,7 @@ from landweb.scenario.paths import files_of
 from landweb.scenario.ranking import with_losses, with_shortlist
 from landweb.scenario.saving import scenario_text
 from landweb.scenario.schema import Scenario
+from landweb.scenario.sizing import Demand, refuse_if_too_big
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
 from landweb.scenario.verifying import verified
@@ -38,6 +40,7 @@ class Request:
     overwrite: bool
     resume: bool = False
     fingerprint: str = ""
+    demand: Demand = field(default_factory=Demand)
 
 
 def run(
@@ -67,6 +70,8 @@ def run(
     asked = fingerprint(loaded) if output else ""
 
     def work(desk: Desk) -> tuple[Scenario, Job, Findings]:
+        if loaded.ranking:  # the ranking would map every shadow before the study is sized
+            refuse_if_too_big(loaded, study_of(loaded, desk.workers), desk.demand)
         studied, ranking = with_shortlist(loaded, desk.workers) if loaded.ranking else (loaded, None)
         study = study_of(studied, desk.workers)
         recorded = record_study(studied, study, desk, asked, resume)
@@ -77,7 +82,7 @@ def run(
             findings = replace(findings, headlines=[*findings.headlines, *verified(studied, study, recorded, desk)])
         return loaded, study.baseline, findings
 
-    request = Request(loaded, output, overwrite, resume, asked + " verified" * verify)
+    request = Request(loaded, output, overwrite, resume, asked + " verified" * verify, Demand(verifies=verify))
     return produce(work, request, Workers(workers, tile, scheduler, progress))
 
 
@@ -88,7 +93,7 @@ def recover(output: str | PathLike[str], *, workers: int | None = None) -> xr.Da
         raise InputError(
             f"{output} holds no computation that waits for its files. A run that stopped earlier needs --resume."
         )
-    with OutputFolder(output, overwrite=True, inputs=map(Path, origin.inputs)) as folder:
+    with explained_lack_of_memory(), OutputFolder(output, overwrite=True, inputs=map(Path, origin.inputs)) as folder:
         folder.take_up_computation()
         publish(folder.staging, workers=Workers(workers).threads)
     return open_result(Path(output))
@@ -97,31 +102,30 @@ def recover(output: str | PathLike[str], *, workers: int | None = None) -> xr.Da
 def produce(work: Callable[[Desk], tuple[Scenario, Job, Findings]], request: Request, workers: Workers) -> xr.Dataset:
     """Record some work as a result, and publish it if the request has an output folder."""
 
-    def record(staging: Path, home: Path | None, checkpoint: Path | None, taken: Sequence[Path] = ()) -> None:
-        with (
-            collect_messages() as messages,
-            ResultFile(staging / RESULT) as recorder,
-            tempfile.TemporaryDirectory(dir=staging) as scratch,
-        ):
-            scenario, job, findings = work(Desk(recorder, workers, Path(scratch), checkpoint))
+    demand = replace(request.demand, is_in_memory=request.output is None)
+
+    def record(staging: Path, scratch: Path, checkpoint: Path | None, folder: OutputFolder | None = None) -> None:
+        home, taken = (folder.path, folder.lasting_inputs()) if folder else (None, [])
+        with collect_messages() as messages, ResultFile(staging / RESULT) as recorder:
+            scenario, job, findings = work(Desk(recorder, workers, scratch, checkpoint, demand))
             findings = replace(
                 findings, title=scenario.title or findings.title, parameters=[*_changes(scenario), *findings.parameters]
             )
             text = scenario_text(scenario, job.settings, job.time, staging, home, taken)
             recorder.describe(findings, messages, text)
 
-    with workers:
+    with explained_lack_of_memory(), workers:
         if request.output is None:
-            with tempfile.TemporaryDirectory(prefix="landweb-") as scratch:
-                record(Path(scratch), None, Path(scratch) / "checkpoint.h5" if workers.client else None)
-                with open_result(Path(scratch) / RESULT) as result:
+            with scratch_folder() as scratch, explained_lack_of_space(scratch):
+                record(scratch, scratch, scratch / "checkpoint.h5" if workers.cluster else None)
+                with open_result(scratch / RESULT) as result:
                     return result.load()
         with OutputFolder(request.output, request.overwrite, files_of(request.scenario)) as folder:
             if _is_already_computed(request, folder):
                 announce("The computation was finished, so only its files are written.")
                 folder.take_up_computation()
             else:
-                record(folder.staging, folder.path, folder.checkpoint, folder.lasting_inputs())
+                record(folder.staging, folder.scratch, folder.checkpoint, folder)
                 folder.keep_computation(request.fingerprint)
             workers.report("Writing maps and the report", 0)
             publish(folder.staging, workers=workers.threads)

@@ -17,6 +17,7 @@ from landweb.output.folder import FINISHED_SCENARIOS
 from landweb.output.netcdf import ResultFile, open_result, read_findings
 from landweb.scenario.comparing import compared, headlines_of
 from landweb.scenario.schema import Scenario
+from landweb.scenario.sizing import Demand, refuse_if_too_big
 from landweb.scenario.stacking import stack
 from landweb.scenario.totals import read_regions, regional_totals
 from landweb.scenario.variants import BASELINE, Study, naming_the_variant, study_of
@@ -30,6 +31,7 @@ class Desk:
     workers: Workers
     scratch: Path
     checkpoint: Path | None
+    demand: Demand
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Recorded:
 
 def record_study(scenario: Scenario, study: Study, desk: Desk, fingerprint: str = "", resume: bool = False) -> Recorded:
     """Record every scenario. Variants go by the baseline's steps, so that their differences are no step noise."""
+    refuse_if_too_big(scenario, study, desk.demand)
     jobs = {
         name: replace(
             job, checkpoint=desk.checkpoint, fingerprint=fingerprint + name * (name != BASELINE), resume=resume
@@ -63,7 +66,7 @@ def record_study(scenario: Scenario, study: Study, desk: Desk, fingerprint: str 
 
     def record(names: Sequence[str], steps: Steps) -> None:
         waiting = [name for name in names if not paths[name].exists()]
-        if desk.workers.client and not study.model.is_tiled(study.baseline.settings):
+        if desk.workers.cluster and not study.model.is_tiled(study.baseline.settings):
             tasks = [(scenario, name, steps, paths[name]) for name in waiting]
             for messages in desk.workers.map(_record_on_a_worker, tasks, len(tasks), "Running variants"):
                 messages.repeat()

@@ -1,0 +1,149 @@
+"""A command that cannot fit is refused at once, and one that can is not."""
+
+import re
+import tracemalloc
+
+import psutil
+import pytest
+
+import landweb
+from landweb import InputError
+from landweb.engine import room
+from landweb.engine.sizes import RunSize
+from landweb.engine.workers import Workers
+from landweb.scenario.loading import load_scenario
+from landweb.scenario.memory import run_in_memory
+from landweb.scenario.sizing import Demand, refuse_if_too_big
+from landweb.scenario.variants import study_of
+from tests.exact import custom
+from tests.layouts import bounds, disc, layer
+
+PONDS = layer(disc(0, 0, 60), disc(900, 300, 90))
+
+
+def pond(cell, **tables):
+    return {"model": "pond", "landscape": {"ponds": PONDS, "cell": cell}, **tables}
+
+
+def needed(scenario, demand=None, workers=2):
+    loaded = load_scenario(scenario)
+    return refuse_if_too_big(loaded, study_of(loaded, Workers(workers)), demand or Demand())
+
+
+def never(stage, _):
+    pytest.fail(f"It got as far as: {stage}")
+
+
+@pytest.fixture
+def two_gigabytes(monkeypatch):
+    monkeypatch.setenv("LANDWEB_MEMORY", "2 GB")
+
+
+def test_the_advised_cell_fits_and_is_not_needlessly_coarse(two_gigabytes, tmp_path, caplog):
+    with pytest.raises(InputError, match=r"LANDWEB_MEMORY allows 2\.0 GB.*--cell \(landscape.cell") as refusal:
+        landweb.run(pond(0.5), tmp_path / "out", progress=never, workers=2)
+    advised = float(re.search(r"to ([\d.]+) m or more", str(refusal.value))[1])
+    assert needed(pond(advised)).most <= 2e9 < needed(pond(advised / 1.35)).most
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "options", "advice"),
+    [
+        (pond(2), {"verify": True}, "drop --verify"),
+        (pond(2, variants={"far": {"parameters": {"scale": 600}}}), {}, "--cell"),
+        (pond(2, time={"save_every": "30 days"}), {"output": None}, "name an output folder"),
+        (pond(0.5, ranking={"shortlist": 1}), {}, "--cell"),
+        (pond(0.3, model="shadow", parameters={"resistance": 2}), {}, "--cell"),
+        (pond(30, model="shadow"), {"tile": 30_000}, "smaller --tile"),
+    ],
+)
+def test_whatever_makes_a_run_larger_is_counted(two_gigabytes, tmp_path, scenario, options, advice):
+    assert needed(pond(2)).least < 2e9
+    with pytest.raises(InputError, match=advice):
+        landweb.run(scenario, progress=never, **{"output": tmp_path} | options)
+
+
+def test_members_that_run_side_by_side_are_counted(two_gigabytes):
+    assert needed(pond(2), Demand(members=100), workers=1).least < 2e9
+    with pytest.raises(InputError, match="fewer --workers"):
+        needed(pond(2), Demand(members=100), workers=16)
+
+
+def test_the_detours_round_barriers_are_counted():
+    fenced = pond(30)
+    fenced["landscape"]["barriers"] = layer(disc(400, 0, 50).boundary)
+    assert needed(fenced).most - needed(pond(30)).most == pytest.approx(400e6)
+
+
+def test_there_is_a_way_past(monkeypatch):
+    monkeypatch.setenv("LANDWEB_MEMORY", "unlimited")
+    assert needed(pond(0.2)).least > 5e10
+    monkeypatch.setenv("LANDWEB_MEMORY", "16")
+    with pytest.raises(InputError, match="a size such as 16GB"):
+        needed(pond(30))
+
+
+@pytest.mark.parametrize(
+    "link",
+    [None, {"type": "diffusion", "diffusivity": 5}, {"type": "advection", "east": 1, "north": 1}],
+    ids=["still", "diffusion", "advection"],
+)
+def test_the_estimate_brackets_the_bytes_that_are_allocated(link):
+    web = {"stocks": {"a": "1 + sin(x / 90)", "b": 1}, "fluxes": {"eaten": "a -> b : 0.01 * a"}}
+    links = [{"stock": "a", **link}] if link else []
+
+    def study_with(cell):
+        landscape = {"ponds": PONDS, "bounds": bounds(-500, -500, 1500, 1500), "cell": cell}
+        scenario = custom({"land": web}, links, {"duration": 1, "save_every": 1}, landscape=landscape)
+        return study_of(load_scenario(scenario), Workers(1, tile=128))
+
+    coarse, fine = study_with(100), study_with(4)
+    run_in_memory(coarse.model, coarse.baseline, spill={})  # compiles all that is needed
+    tracemalloc.start()
+    try:
+        run_in_memory(fine.model, fine.baseline, spill={})
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    size = RunSize(fine.model, fine.baseline)
+    estimate = size.land(4, is_checked=True) + size.work(4, threads=1)
+    # The two rows for each computation's failures are allocated, but never touched.
+    assert estimate.least < peak - 2 * 16 * 500**2 < estimate.most < 3 * estimate.least
+
+
+@pytest.mark.parametrize(
+    ("groups", "files"),
+    [
+        ("0::/\n", {"memory.max": "1000000", "memory.swap.max": "0"}),
+        ("0::/job/step\n", {"job/memory.max": "1000000", "job/memory.swap.max": "0", "job/step/memory.max": "max"}),
+        ("3:cpu:/\n2:memory:/docker/ab\n", {"memory/memory.memsw.limit_in_bytes": "1000000"}),
+    ],
+)
+def test_a_container_s_or_a_job_s_limit_is_found(tmp_path, monkeypatch, groups, files):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()} | {"proc/self/cgroup": groups}
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(room, "_ROOT", tmp_path)
+    assert room.room_here() == room.Room(1e6, "this container or job may use")
+
+
+def test_a_limit_on_address_space_is_found():
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**9, before[1]))
+    try:
+        with pytest.raises(InputError, match="of address space, and ulimit -v allows"):
+            needed(pond(0.7))
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
+
+
+def test_running_out_is_explained(command, monkeypatch):
+    monkeypatch.setattr("landweb.engine.land.Land.build", lambda _: bytearray(10**18))
+    with pytest.raises(MemoryError, match=r"memory ran out.*larger --cell"):
+        landweb.run(pond(200))
+    landweb.copy_example("pond", ".")
+    outcome = command("check", "scenario.toml", "--set", "landscape.cell=500")
+    assert (outcome.exit_code, "Error: The memory ran out" in outcome.output) == (2, True)

@@ -1,0 +1,116 @@
+"""The estimate of a command's memory beside its measured peak, each in a new process with two threads.
+
+python workflows/benchmarks/memory.py [NAME...]
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from generated import generated_ponds
+from measure import own_peak_gigabytes
+
+import landweb
+from landweb.engine.workers import Workers
+from landweb.scenario.loading import load_scenario
+from landweb.scenario.sizing import Demand, refuse_if_too_big
+from landweb.scenario.variants import study_of
+
+THREADS = 2
+BRIEFLY = {"duration": "2 days", "save_every": "1 day"}
+
+
+@dataclass(frozen=True)
+class Case:
+    scenario: dict[str, Any]
+    demand: Demand = field(default_factory=Demand)
+    tile: int | None = None
+
+
+def on_ponds(model: str, ponds: int, cell: float, roads: bool = False, **tables: Any) -> dict[str, Any]:
+    landscape = {"ponds": (layer := generated_ponds(ponds)), "cell": cell}
+    if roads:
+        west, south, east, north = layer.total_bounds
+        starts = np.random.default_rng(0).uniform((west, south), (east, north), (10 * ponds, 2))
+        lines = shapely.linestrings(np.stack([starts, starts + np.array([300, 200])], axis=1))
+        landscape["barriers"] = gpd.GeoDataFrame(geometry=lines, crs=layer.crs)
+    return {"model": model, "landscape": landscape, **({"time": BRIEFLY} if model != "shadow" else {}), **tables}
+
+
+def voles(side: int, link: dict[str, Any] | None = None, **tables: Any) -> dict[str, Any]:
+    web = {
+        "stocks": {"voles": "1 + sin(x / 500) * cos(y / 700)", "grass": 1},
+        "parameters": {"death": 0.01},
+        "fluxes": {"dying": "voles -> outside : death * voles"},
+    }
+    links = [{"stock": "voles", **link}] if link else []
+    landscape = {"bounds": [0, 0, 10 * side, 10 * side], "cell": 10}
+    return {"model": "custom", "landscape": landscape, "webs": {"land": web}, "links": links, "time": BRIEFLY} | tables
+
+
+def lake_shores() -> dict[str, Any]:
+    lakes = generated_ponds(60)
+    lakes = lakes.set_geometry(lakes.scale(5, 5))
+    return {"model": "lake-wood", "landscape": {"lakes": lakes, "cell": 2}, "time": {"duration": "2 years"}}
+
+
+def fitted_voles() -> dict[str, Any]:
+    counts = pd.DataFrame({"time": [1, 2], "value": [0.98, 0.96]})
+    fit = {"parameters": {"death": [0.001, 0.1]}, "observations": [{"variable": "voles_mean", "table": counts}]}
+    return voles(2500, fit=fit | {"most_runs": 4})
+
+
+CASES: dict[str, Callable[[], Case]] = {
+    "shadow": lambda: Case(on_ponds("shadow", 100, 3)),
+    "shadow-in-memory": lambda: Case(on_ponds("shadow", 30, 1.5), Demand(is_in_memory=True)),
+    "shadow-large-tiles": lambda: Case(on_ponds("shadow", 30, 2), tile=4096),
+    "shadow-barriers": lambda: Case(on_ponds("shadow", 200, 10, roads=True)),
+    "shadow-resistance": lambda: Case(on_ponds("shadow", 2, 1.5, parameters={"resistance": 2})),
+    "pond": lambda: Case(on_ponds("pond", 10, 2)),
+    "pond-dense": lambda: Case(on_ponds("pond", 100, 4)),
+    "pond-dispersal": lambda: Case(on_ponds("pond", 30, 4, parameters={"adult_dispersal": True})),
+    "pond-variants": lambda: Case(on_ponds("pond", 10, 3, sweep={"maturation": [0.01, 0.02]})),
+    "pond-verified": lambda: Case(on_ponds("pond", 10, 4), Demand(verifies=True)),
+    "pond-ensemble": lambda: Case(
+        on_ponds("pond", 10, 3, ensemble={"members": 4, "ranges": {"maturation": [0.01, 0.02]}}), Demand(members=4)
+    ),
+    "lake-wood": lambda: Case(lake_shores()),
+    "still": lambda: Case(voles(4000)),
+    "still-in-memory": lambda: Case(voles(2500, time={"duration": 20, "save_every": 1}), Demand(is_in_memory=True)),
+    "diffusion": lambda: Case(voles(3000, {"type": "diffusion", "diffusivity": 5})),
+    "advection": lambda: Case(voles(2000, {"type": "advection", "east": 1, "north": 1})),
+    "taxis": lambda: Case(voles(2000, {"type": "taxis", "towards": "grass", "speed": 1, "gradient": 1})),
+    "jumps": lambda: Case(voles(2000, {"type": "jumps", "rate": 0.01, "kernel": "gaussian", "scale": 30})),
+    "fit": lambda: Case(fitted_voles(), Demand(fits=True)),
+}
+
+
+def measure(name: str) -> None:
+    case = CASES[name]()
+    demand, options = case.demand, {"workers": THREADS, "tile": case.tile}
+    with tempfile.TemporaryDirectory() as folder:
+        output = None if demand.is_in_memory else folder
+        if demand.fits or demand.members:
+            (landweb.fit if demand.fits else landweb.ensemble)(case.scenario, output, **options).close()
+        else:
+            landweb.run(case.scenario, output, verify=demand.verifies, **options).close()
+    peak, scenario = own_peak_gigabytes(), load_scenario(case.scenario)
+    estimate = refuse_if_too_big(scenario, study_of(scenario, Workers(THREADS, case.tile)), demand)
+    least, most = estimate.least / 1e9, estimate.most / 1e9
+    print(f"| {name} | {least:.2f} | {peak:.2f} | {most:.2f} |" + " outside" * (not least <= peak <= most))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 2:
+        measure(sys.argv[1])
+    else:
+        print("| Case | At least, GB | Measured | At most |", flush=True)
+        for name in sys.argv[1:] or CASES:
+            subprocess.run([sys.executable, __file__, name], check=True)
