@@ -65,7 +65,7 @@ def cached_like_ours() -> Iterator[None]:
 
 
 def _use_our_cache(dispatcher: Dispatcher) -> None:
-    dispatcher._cache = _Cache(dispatcher)
+    dispatcher._cache = _Cache(dispatcher)  # type: ignore[attr-defined]
 
 
 class _Cache(NullCache):

@@ -52,9 +52,8 @@ def talking(reword: Callable[[str], str] = str) -> Iterator[None]:
 
 def _suit_the_machine() -> None:
     # On Windows, output that goes to a file or a pipe has a code page that lacks most letters.
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
-        is_unicode = codecs.lookup(sys.stdout.encoding).name == "utf-8"
-        sys.stdout.reconfigure(errors="surrogateescape" if is_unicode else "backslashreplace")
+    if isinstance(sys.stdout, io.TextIOWrapper) and codecs.lookup(sys.stdout.encoding).name != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     if folder := chosen_folder():
         os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
 

@@ -91,7 +91,8 @@ class Cluster:
 
     def _results(self, futures: Sequence[Any], needed: Collection[str] = ()) -> list[Any]:
         """Left to itself, dask waits for ever for a worker that is dead, absent or paused."""
-        results, last_awake = [], time.monotonic()
+        results: list[Any] = []
+        last_awake = time.monotonic()
         try:
             while len(results) < len(futures):
                 future = futures[len(results)]

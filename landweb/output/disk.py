@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +12,8 @@ from pathlib import Path
 from landweb.messages import InputError
 
 _FULL = "the disk is full. Free some space, use larger cells, or write to another disk"
-_TOO_LARGE = "a file is larger than this disk allows. Use larger cells, or write to another disk"
+_LIKELY_FULL = "the disk is probably full, or over its quota ({}). Free some space, or write to another disk"
+_TOO_LARGE = "a file is larger than this disk or this job allows. Use larger cells, or write to another disk"
 _FORBIDDEN = "it is read-only, or a file in it is open in another program. Mend that, or write elsewhere"
 _REASONS = {errno.ENOSPC: _FULL, errno.EDQUOT: _FULL, errno.EFBIG: _TOO_LARGE, errno.EROFS: _FORBIDDEN}
 _REASONS_BY_WORDS = {
@@ -24,6 +26,21 @@ _REASONS_BY_WORDS = {
 }
 """GDAL and SQLite pass on words at best, and often not even those."""
 _NEARLY_FULL_BYTES = 2**20
+
+
+class WriteFailure(OSError):
+    """A file of ours is not whole, and the library that wrote it has not said why."""
+
+
+@contextmanager
+def writing_with_gdal() -> Iterator[None]:
+    """For a block that reads no file of the user's, so that GDAL can have failed only in writing."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] in ("rasterio", "pyogrio"):
+            raise WriteFailure(str(error.__cause__ or error)) from error
+        raise
 
 
 @contextmanager
@@ -76,7 +93,18 @@ def _reason(error: Exception, target: Path) -> str | None:
     with suppress(OSError):
         if shutil.disk_usage(target if target.is_dir() else target.parent).free < _NEARLY_FULL_BYTES:
             return _FULL
+    if isinstance(error, WriteFailure):
+        # What was written may have been removed, and have left the disk with room again.
+        return _TOO_LARGE if _has_file_size_limit() else _LIKELY_FULL.format(str(error).rstrip("."))
     return None
+
+
+def _has_file_size_limit() -> bool:
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY
 
 
 def _denial(error: Exception, target: Path) -> str | None:

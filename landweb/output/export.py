@@ -20,7 +20,7 @@ from landweb.landscape.painting import painted
 from landweb.messages import InputError, listing, suggestion
 from landweb.output import formats, typeset
 from landweb.output.array_file import ArrayFile
-from landweb.output.disk import explained_failures, scratch_folder
+from landweb.output.disk import explained_failures, scratch_folder, writing_with_gdal
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result
 from landweb.output.portability import FileNames, move, refuse_if_open
@@ -69,7 +69,7 @@ def export(
         indices = _indices(result, times) if times or format == "gif" else None
         output.mkdir(parents=True, exist_ok=True)
         # The disk is examined before the scratch folder goes, while it is still full.
-        with scratch_folder(output) as scratch, explained_failures(output):
+        with scratch_folder(output) as scratch, explained_failures(output), writing_with_gdal():
             (folder := scratch / "new").mkdir()
             names = FileNames(scratch)
             for name in tabled:

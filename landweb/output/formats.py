@@ -1,6 +1,7 @@
 """The formats of `landweb export`, each written from draft GeoTIFFs."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ from landweb.output.portability import FileNames
 from landweb.output.qgis import write_style
 from landweb.output.tables import write_layer
 from landweb.output.views import read_view
+from landweb.output.wholeness import check_geopackage, check_geotiff
 
 _FRAME_PIXELS, _FRAME_MILLISECONDS, _CAPTION = 640, 300, 64
 
@@ -35,8 +37,9 @@ def write(
     format: str, layers: list[Map], drafts: list[Path], folder: Path, levels: Sequence[float], names: FileNames
 ) -> None:
     """`layers` are one map at its chosen times, and share their colours."""
-    for layer in layers:
+    for layer, draft in zip(layers, drafts, strict=True):
         layer.peers = layers
+        check_geotiff(draft)
     if format == "gif":
         frames = [_frame(layer, draft) for layer, draft in zip(layers, drafts, strict=True)]
         frames[0].save(
@@ -54,9 +57,9 @@ def write(
             write_style(layer, path.with_suffix(".qml"))
         elif format == "gpkg":
             write_layer(_polygons(layer, draft, levels), layer.name, path)
+            check_geopackage(path)
         elif format == "geojson":
-            polygons = _polygons(layer, draft, levels)
-            (polygons if polygons.crs.to_epsg() else polygons.to_crs(4326)).to_file(path)
+            _write_geojson(_polygons(layer, draft, levels), path)
         else:
             (_write_cells if format == "csv" else _write_zarr)(layer, draft, path)
 
@@ -91,6 +94,13 @@ def _patches(codes: np.ndarray, transform: Affine, crs: Any) -> gpd.GeoDataFrame
 def _band(*filled: Any) -> shapely.MultiPolygon:
     polygons = (np.split(points, offsets[1:-1]) for points, offsets in zip(*filled, strict=True))
     return shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in polygons])
+
+
+def _write_geojson(polygons: gpd.GeoDataFrame, path: Path) -> None:
+    """By way of memory, because GDAL does not always notice that the disk has refused some of the text."""
+    placed = polygons if polygons.crs.to_epsg() else polygons.to_crs(4326)
+    placed.to_file(text := BytesIO(), driver="GeoJSON", layer=path.stem)
+    path.write_bytes(text.getbuffer())
 
 
 def _write_cells(layer: Map, draft: Path, path: Path) -> None:

@@ -14,6 +14,7 @@ from rasterio.enums import Resampling
 from landweb.landscape.grid import Grid
 from landweb.landscape.unpainting import LISTED_VALUES
 from landweb.output.maps import Map
+from landweb.output.wholeness import check_geotiff
 
 _BLOCK = 512
 _MOST_LISTED = 20_000
@@ -37,6 +38,7 @@ def draft_geotiff(layer: Map, grid: Grid, path: Path) -> None:
         if layer.by_feature is not None and layer.by_feature.size <= _MOST_LISTED:
             listed = " ".join(f"{number}={value:.9g}" for number, value in layer.by_feature.to_series().items())
             draft.update_tags(**{LISTED_VALUES: listed})
+    check_geotiff(path)
 
 
 def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
@@ -47,8 +49,10 @@ def compress_geotiff(layer: Map, draft: Path, path: Path) -> Path:
             # An average of densities is a density, but an average of pond numbers is nothing.
             resampling = Resampling.nearest if layer.is_category else Resampling.average
             raster.build_overviews([2**level for level in range(1, levels + 1)], resampling)
+        check_geotiff(draft, overviews=max(levels, 0))
         options = {"compress": "DEFLATE", "level": 1, "predictor": "YES", "bigtiff": "IF_SAFER"}
         rasterio.shutil.copy(draft, path, driver="COG", blocksize=_BLOCK, **options)
+        check_geotiff(path, overviews=max(levels, 0))
     draft.unlink()
     return path
 

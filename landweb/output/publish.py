@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 from landweb.landscape.grid import Grid
+from landweb.output.disk import writing_with_gdal
 from landweb.output.geotiff import compress_geotiff, draft_geotiff
 from landweb.output.kept import RESULT
 from landweb.output.manifest import SUMMARY
@@ -15,6 +16,7 @@ from landweb.output.qgis import write_style
 from landweb.output.report import write_report
 from landweb.output.summary import strict_json
 from landweb.output.tables import write_tables
+from landweb.output.wholeness import check_geopackage
 
 SCENARIO = "scenario.toml"
 
@@ -23,7 +25,7 @@ def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
     """Write the maps, tables, report, scenario and summary beside `folder`/result.nc."""
     folder = Path(folder)
     workers = workers or os.cpu_count() or 1
-    with open_result(folder / RESULT) as result, ThreadPoolExecutor(workers) as pool:
+    with open_result(folder / RESULT) as result, writing_with_gdal(), ThreadPoolExecutor(workers) as pool:
         maps = maps_of(result)
         names = FileNames(folder)
         for layer in maps:
@@ -35,6 +37,8 @@ def publish(folder: str | os.PathLike[str], workers: int | None = None) -> None:
         for layer in maps:
             write_style(layer, folder / "maps" / f"{layer.name}.qml")
         write_tables(result, folder)
+        for path in folder.glob("*.gpkg"):
+            check_geopackage(path)
         for geotiff in geotiffs:
             geotiff.result()
         write_report(result, maps, folder)

@@ -14,7 +14,7 @@ from landweb.engine.room import explained_lack_of_memory
 from landweb.engine.settings import SET_BY_USER, described
 from landweb.engine.workers import Progress, Workers
 from landweb.messages import InputError, announce, collect_messages
-from landweb.output.disk import explained_lack_of_space, scratch_folder
+from landweb.output.disk import explained_lack_of_space, scratch_folder, writing_with_gdal
 from landweb.output.folder import OutputFolder
 from landweb.output.kept import RESULT
 from landweb.output.netcdf import ResultFile, open_result
@@ -111,7 +111,8 @@ def produce(work: Callable[[Desk], tuple[Scenario, Job, Findings]], request: Req
             findings = replace(
                 findings, title=scenario.title or findings.title, parameters=[*_changes(scenario), *findings.parameters]
             )
-            text = scenario_text(scenario, job.settings, job.time, staging, home, taken)
+            with writing_with_gdal():
+                text = scenario_text(scenario, job.settings, job.time, staging, home, taken)
             recorder.describe(findings, messages, text)
 
     with explained_lack_of_memory(), workers:
