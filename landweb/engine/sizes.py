@@ -50,11 +50,12 @@ _DOUBLE, _SINGLE = Bytes(8, 9), Bytes(4, 4.5)
 _DOUBLE_IF_UNEVEN = Bytes(0, 9)
 _FEATURE = Bytes(1e3, 25e3)
 _STRETCH_OF_SHORE = Bytes(500, 4000)
-_CELL_AT_WORK = Bytes(8, 150)
+_CELL_AT_WORK = Bytes(8, 80)
 """For each cell of the tile that a thread is working on."""
 _KEPT_DETOURS = Bytes(0, 400e6)
 _CELL_MARCHED = Bytes(60, 130)
 """For each cell in reach of the pond whose ways over a resistance map are being found."""
+_CELL_IN_BUFFERS, _MOST_IN_BUFFERS = 150, 600e6
 _MAPS_OF_A_SHADOW = 6
 _MOVERS = {Diffusion: Bytes(10, 40), Advection: Bytes(100, 130), Taxis: Bytes(100, 130), Jumps: Bytes(16, 24)}
 """For each cell and moving stock, in each computation."""
@@ -92,6 +93,10 @@ class RunSize:
         stretches = self._sites("shore", cell) if any(place.kind == "shore" for place in self._waters) else 0
         return _FEATURE * count + _STRETCH_OF_SHORE * stretches + Bytes(0, 40) * watched
 
+    def buffers(self, cell: float) -> Bytes:
+        """What the libraries that write maps keep of them. It is bounded on a large map."""
+        return Bytes(0, min(_CELL_IN_BUFFERS * self._cells(cell), _MOST_IN_BUFFERS))
+
     def land(self, cell: float, is_checked: bool) -> Bytes:
         """What the tiles hold. A run that `is_checked` has a second computation beside it, to estimate its error."""
         if self._land is None:
@@ -108,7 +113,7 @@ class RunSize:
         """What the threads need for the tiles that they are at."""
         if not self._is_tiled:
             return Bytes()
-        tile = self.job.workers.tile_side**2
+        tile: float = self.job.workers.tile_side**2
         if self._land and not self._shadows:
             tile = min(tile, self._cells(cell))
         needed = _at_once(_CELL_AT_WORK * tile, threads)
@@ -178,9 +183,8 @@ class RunSize:
         by_rule = sum(isinstance(rule, Mapping | xr.DataArray) for rule in given)
         by_event = len({name for event in self.job.events for name in event.get("set", ())})
         by_update = len({name for update in land.web.updates.values() for name in update.settings})
-        return _DOUBLE * (1 + _coordinates_read(land)) + _DOUBLE_IF_UNEVEN * (
-            2 * inflows + by_rule + by_event + by_update
-        )
+        perhaps = 2 * inflows + by_rule + by_event + by_update
+        return _DOUBLE * (1 + _coordinates_read(land)) + _DOUBLE_IF_UNEVEN * perhaps
 
     def _movers(self) -> Bytes:
         by_stock: dict[str, Bytes] = {}

@@ -60,7 +60,7 @@ class _Sizer:
             # The result is loaded after the run, whose memory may or may not be used again.
             result = sum((run.result(cell) for run in self.runs), Bytes())
             here = Bytes(max(here.least, result.least), here.most + result.most)
-        return _Peak(_PROGRAM + features + here, on_cluster)
+        return _Peak(_PROGRAM + features + self.runs[0].buffers(cell) + here, on_cluster)
 
     def _computing(self, run: RunSize, cell: float) -> Bytes:
         needed = Bytes()

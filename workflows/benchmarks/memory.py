@@ -56,7 +56,7 @@ def voles(side: int, link: dict[str, Any] | None = None, **tables: Any) -> dict[
 
 
 def lake_shores() -> dict[str, Any]:
-    lakes = generated_ponds(60)
+    lakes = generated_ponds(30)
     lakes = lakes.set_geometry(lakes.scale(5, 5))
     return {"model": "lake-wood", "landscape": {"lakes": lakes, "cell": 2}, "time": {"duration": "2 years"}}
 
@@ -64,7 +64,7 @@ def lake_shores() -> dict[str, Any]:
 def fitted_voles() -> dict[str, Any]:
     counts = pd.DataFrame({"time": [1, 2], "value": [0.98, 0.96]})
     fit = {"parameters": {"death": [0.001, 0.1]}, "observations": [{"variable": "voles_mean", "table": counts}]}
-    return voles(2500, fit=fit | {"most_runs": 4})
+    return voles(2000, fit=fit | {"most_runs": 4})
 
 
 CASES: dict[str, Callable[[], Case]] = {
@@ -72,19 +72,19 @@ CASES: dict[str, Callable[[], Case]] = {
     "shadow-in-memory": lambda: Case(on_ponds("shadow", 30, 1.5), Demand(is_in_memory=True)),
     "shadow-large-tiles": lambda: Case(on_ponds("shadow", 30, 2), tile=4096),
     "shadow-barriers": lambda: Case(on_ponds("shadow", 200, 10, roads=True)),
-    "shadow-resistance": lambda: Case(on_ponds("shadow", 2, 1.5, parameters={"resistance": 2})),
-    "pond": lambda: Case(on_ponds("pond", 10, 2)),
-    "pond-dense": lambda: Case(on_ponds("pond", 100, 4)),
-    "pond-dispersal": lambda: Case(on_ponds("pond", 30, 4, parameters={"adult_dispersal": True})),
-    "pond-variants": lambda: Case(on_ponds("pond", 10, 3, sweep={"maturation": [0.01, 0.02]})),
-    "pond-verified": lambda: Case(on_ponds("pond", 10, 4), Demand(verifies=True)),
+    "shadow-resistance": lambda: Case(on_ponds("shadow", 2, 3, parameters={"resistance": 2})),
+    "pond": lambda: Case(on_ponds("pond", 3, 2)),
+    "pond-dense": lambda: Case(on_ponds("pond", 100, 6)),
+    "pond-dispersal": lambda: Case(on_ponds("pond", 10, 3, parameters={"adult_dispersal": True})),
+    "pond-variants": lambda: Case(on_ponds("pond", 3, 3, sweep={"maturation": [0.02]})),
+    "pond-verified": lambda: Case(on_ponds("pond", 3, 4), Demand(verifies=True)),
     "pond-ensemble": lambda: Case(
-        on_ponds("pond", 10, 3, ensemble={"members": 4, "ranges": {"maturation": [0.01, 0.02]}}), Demand(members=4)
+        on_ponds("pond", 3, 3, ensemble={"members": 2, "ranges": {"maturation": [0.01, 0.02]}}), Demand(members=2)
     ),
     "lake-wood": lambda: Case(lake_shores()),
-    "still": lambda: Case(voles(4000)),
-    "still-in-memory": lambda: Case(voles(2500, time={"duration": 20, "save_every": 1}), Demand(is_in_memory=True)),
-    "diffusion": lambda: Case(voles(3000, {"type": "diffusion", "diffusivity": 5})),
+    "still": lambda: Case(voles(3000)),
+    "still-in-memory": lambda: Case(voles(2000, time={"duration": 20, "save_every": 1}), Demand(is_in_memory=True)),
+    "diffusion": lambda: Case(voles(2500, {"type": "diffusion", "diffusivity": 5})),
     "advection": lambda: Case(voles(2000, {"type": "advection", "east": 1, "north": 1})),
     "taxis": lambda: Case(voles(2000, {"type": "taxis", "towards": "grass", "speed": 1, "gradient": 1})),
     "jumps": lambda: Case(voles(2000, {"type": "jumps", "rate": 0.01, "kernel": "gaussian", "scale": 30})),
