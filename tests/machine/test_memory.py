@@ -96,7 +96,7 @@ def test_the_estimate_brackets_the_bytes_that_are_allocated(link):
     def study_with(cell):
         landscape = {"ponds": PONDS, "bounds": bounds(-500, -500, 1500, 1500), "cell": cell}
         scenario = custom({"land": web}, links, {"duration": 1, "save_every": 1}, landscape=landscape)
-        return study_of(load_scenario(scenario), Workers(1, tile=128))
+        return study_of(load_scenario(scenario), Workers(1))
 
     coarse, fine = study_with(100), study_with(4)
     run_in_memory(coarse.model, coarse.baseline, spill={})  # compiles all that is needed
