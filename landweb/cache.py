@@ -17,7 +17,7 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 def chosen_folder() -> Path | None:
     """The folder that the user has named, if any."""
     named = os.environ.get("LANDWEB_CACHE")
-    return Path(named) if named else None
+    return Path(os.path.expanduser(named)) if named else None  # noqa: PTH111  (pathlib raises if there is no home)
 
 
 def fetch(key: str) -> bytes | None:

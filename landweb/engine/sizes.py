@@ -56,7 +56,8 @@ _KEPT_DETOURS = Bytes(0, 400e6)
 _CELL_MARCHED = Bytes(60, 130)
 """For each cell in reach of the pond whose ways over a resistance map are being found."""
 _CELL_IN_BUFFERS, _MOST_IN_BUFFERS = 150, 600e6
-_MAPS_OF_A_SHADOW = 6
+_MAPS_OF_A_SHADOW, _MAPS_OF_SPECIES = Bytes(4 * 4, 4 * 8), Bytes(0, 4 * 12)
+"""For each cell."""
 _MOVERS = {Diffusion: Bytes(10, 40), Advection: Bytes(100, 130), Taxis: Bytes(100, 130), Jumps: Bytes(16, 24)}
 """For each cell and moving stock, in each computation."""
 _FOOTINGS = {Diffusion: Bytes(1, 26), Advection: Bytes(4, 44), Taxis: Bytes(4, 44), Jumps: Bytes(16, 26)}
@@ -104,7 +105,7 @@ class RunSize:
         computations = 2 if is_checked else 1
         variables, inputs = self._variables(self._land), self._inputs(self._land)
         per_cell = (_DOUBLE * variables + inputs + self._movers()) * computations + self._footing()
-        if self._system.links and self.job.time.get("coupling_step") is None:
+        if self._is_coupled(self._land) and self.job.time.get("coupling_step") is None:
             per_cell += _DOUBLE * 2 * variables  # two moments of the steps that are being tried
         kernels = sum((Bytes(one.least_area, one.most_area) * (4 / cell**2) for one in self._shadows), Bytes())
         return per_cell * self._padded_cells(cell) + kernels
@@ -126,13 +127,12 @@ class RunSize:
     def result(self, cell: float) -> Bytes:
         """All that it records, if that is held in memory."""
         if not self.is_dynamic:
-            maps = Bytes(_MAPS_OF_A_SHADOW, _MAPS_OF_A_SHADOW * (3 if self._is_given("species") else 1.25))
-            return maps * (4 * self._cells(cell))
+            return (_MAPS_OF_A_SHADOW + _MAPS_OF_SPECIES * self._is_given("species")) * self._cells(cell)
         saves = len(Clock(self.job.time, self._system.days_per_year).saves)
         series = sum(self._sites(place.kind, cell) * _outputs(place) for place in self._waters)
         series += self._cells(cell) * _outputs(self._land) if self._land else 0
         painted = sum(len(place.mapped) if place.mapped is not None else _outputs(place) for place in self._waters)
-        return _SINGLE * (series * saves) + Bytes(4, 16 + 8 * painted) * self._cells(cell)
+        return _SINGLE * (series * saves) + Bytes(0, 16 + 8 * painted) * self._cells(cell)
 
     @property
     def _has_detours(self) -> bool:
@@ -171,6 +171,10 @@ class RunSize:
         halo = 2 * moves * max((cells_read(one, cell) for one in self._movements), default=0)
         shape = self._shape(cell)
         return float((shape + 2 * halo * np.ceil(shape / self.job.workers.tile_side)).prod())
+
+    def _is_coupled(self, land: Place) -> bool:
+        transfers = self._system.links_of(Transfer)
+        return bool(self._movements) or any(land.name in (link.source, link.destination) for link in transfers)
 
     def _variables(self, land: Place) -> int:
         sent = [link for link in self._system.links_of(Transfer) if link.source == land.name and not link.spill]

@@ -52,7 +52,12 @@ class _Sizer:
         for run in self.runs:
             computing = computing.or_larger(self._computing(run, cell))
             features = features.or_larger(run.features(cell / 2 if self.demand.verifies else cell))
-        here, on_cluster = (Bytes(), computing) if self.workers.cluster else (computing, Bytes())
+        # Maps are written after the land is let go, but what the threads kept for their work may stay.
+        writing = self.runs[0].buffers(cell)
+        if self.workers.cluster:
+            here, on_cluster = writing, computing
+        else:
+            here, on_cluster = computing.or_larger(writing + self.runs[0].work(cell, self.threads)), Bytes()
         if self.demand.fits:
             trial = self.runs[0].result(cell)
             here += Bytes(trial.least * _RESULTS_OF_A_FIT.least, trial.most * _RESULTS_OF_A_FIT.most)
@@ -60,7 +65,7 @@ class _Sizer:
             # The result is loaded after the run, whose memory may or may not be used again.
             result = sum((run.result(cell) for run in self.runs), Bytes())
             here = Bytes(max(here.least, result.least), here.most + result.most)
-        return _Peak(_PROGRAM + features + self.runs[0].buffers(cell) + here, on_cluster)
+        return _Peak(_PROGRAM + features + here, on_cluster)
 
     def _computing(self, run: RunSize, cell: float) -> Bytes:
         needed = Bytes()

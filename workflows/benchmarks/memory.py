@@ -62,7 +62,7 @@ def lake_shores() -> dict[str, Any]:
 
 
 def fitted_voles() -> dict[str, Any]:
-    counts = pd.DataFrame({"time": [1, 2], "value": [0.98, 0.96]})
+    counts = pd.DataFrame({"time": [1, 2], "value": [0.98, 0.96], "error": 0.01})
     fit = {"parameters": {"death": [0.001, 0.1]}, "observations": [{"variable": "voles_mean", "table": counts}]}
     return voles(2000, fit=fit | {"most_runs": 4})
 
