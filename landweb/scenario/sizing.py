@@ -17,6 +17,8 @@ _PROGRAM = Bytes(0.3e9, 0.7e9)
 """The libraries, the compiled code, and the drawing of the report."""
 _ADDRESSES_OF_A_THREAD = 0.15e9
 _ADDRESSES_OF_LATER_LIBRARIES = 0.3e9
+_BUFFERS_OF_A_VARIANT, _BUFFERS_OF_AN_ENSEMBLE = 0.5, 1.5
+"""As shares of a single run's, for comparing maps and taking their percentiles."""
 _RESULTS_OF_A_FIT = Bytes(1, 4)
 """A fit holds the results of its first trial, which is the largest run, and later those of three more."""
 
@@ -53,7 +55,8 @@ class _Sizer:
             computing = computing.or_larger(self._computing(run, cell))
             features = features.or_larger(run.features(cell / 2 if self.demand.verifies else cell))
         # Maps are written after the land is let go, but what the threads kept for their work may stay.
-        writing = self.runs[0].buffers(cell)
+        more = _BUFFERS_OF_A_VARIANT * (len(self.runs) - 1) + _BUFFERS_OF_AN_ENSEMBLE * bool(self.demand.members)
+        writing = self.runs[0].buffers(cell) * (1 + more)
         if self.workers.cluster:
             here, on_cluster = writing, computing
         else:
