@@ -12,6 +12,7 @@ from typing import Any
 
 import typer
 
+from landweb.advice import has_option
 from landweb.cache import chosen_folder
 from landweb.engine.room import explained_lack_of_memory
 from landweb.messages import InputError, log
@@ -21,30 +22,27 @@ INTERRUPTED = 130
 
 
 class _Printer(logging.Handler):
-    def __init__(self, reword: Callable[[str], str]) -> None:
-        super().__init__()
-        self.reword = reword
-
     def emit(self, record: logging.LogRecord) -> None:
         label = "Warning" if record.levelno >= logging.WARNING else "Note"
-        print(f"{label}: {self.reword(record.getMessage())}", file=sys.stderr)
+        print(f"{label}: {record.getMessage()}", file=sys.stderr)
 
 
 @contextmanager
-def talking(reword: Callable[[str], str] = str) -> Iterator[None]:
+def talking() -> Iterator[None]:
     """Print warnings as they come, and end a user's mistake with one message and no traceback."""
     _suit_the_machine()
-    printer = _Printer(reword)
+    printer = _Printer()
     log.addHandler(printer)
     log.setLevel(logging.INFO)
     try:
         with explained_lack_of_memory():
             yield
     except InputError as error:
-        print(f"Error: {reword(str(error))}", file=sys.stderr)
+        print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(USER_MISTAKE) from None
     except KeyboardInterrupt:
-        print("Interrupted. No finished run was changed; --resume goes on with a dynamic one.", file=sys.stderr)
+        way_on = " --resume goes on with a dynamic one." if has_option("resume") else ""
+        print(f"Interrupted. No finished run was changed.{way_on}", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     finally:
         log.removeHandler(printer)

@@ -14,6 +14,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from landweb.advice import argument
 from landweb.engine.attempt import Attempt
 from landweb.engine.pacing import Fixed
 from landweb.engine.patches import Patches
@@ -108,13 +109,14 @@ class Checkpoints:
         try:
             file = h5py.File(self.path)
         except OSError:
-            raise InputError(f"{self.path} is damaged. Run again without --resume.") from None
+            raise InputError(f"{self.path} is damaged. Run again without {argument('resume')}.") from None
         with file:
             if file.attrs["landweb_checkpoint_format"] > FORMAT:
                 raise InputError(f"{self.path} was saved by a newer landweb. Upgrade landweb to resume it.")
             if file.attrs["fingerprint"] != self.fingerprint:
                 raise InputError(
-                    "The scenario or its files changed after the checkpoint. Restore them, or drop --resume."
+                    "The scenario or its files changed after the checkpoint. Restore them, or drop "
+                    f"{argument('resume')}."
                 )
             yield file
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from landweb.advice import argument
 from landweb.messages import InputError, announce, optional_library, warn
 
 _SECONDS_TO_CONNECT = 10
@@ -31,11 +32,11 @@ class Installation:
 class Cluster:
     def __init__(self, address: str) -> None:
         self.address = address
-        self._distributed = optional_library("distributed", "cluster", "--scheduler")
+        self._distributed = optional_library("distributed", "cluster", argument("scheduler"))
         try:
             self.client = self._distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"No dask scheduler answers at --scheduler {address}: {error}") from None
+            raise InputError(f"No dask scheduler answers at {argument('scheduler', address)}: {error}") from None
         self._ours = Installation(*_inspector()())
         self._inspected: set[str] = set()
         try:
@@ -107,7 +108,7 @@ class Cluster:
                     elif time.monotonic() - last_awake > _SECONDS_OF_PATIENCE:
                         raise InputError(
                             f"Workers of {self.address} have paused, because their memory is nearly full. Raise "
-                            "their --memory-limit, add workers, or use larger cells."
+                            "their memory limit, add workers, or use larger cells."
                         ) from None
         except (InputError, WorkerLost, self._distributed.KilledWorker):
             if self.client.status == "running":
@@ -165,7 +166,7 @@ class Cluster:
                 raise
             raise InputError(
                 f"The scheduler at {self.address} was lost. Start it and its workers again, and repeat the command. "
-                "With --resume, `landweb run` goes on from its last checkpoint."
+                f"With {argument('resume', True)}, a dynamic run goes on from its last checkpoint."
             ) from error
 
     def _is_connected(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import replace
 
+from landweb.advice import argument
 from landweb.engine.accuracy import GOAL, Estimate
 from landweb.engine.attempt import Attempt
 from landweb.engine.checkpoints import Checkpoints
@@ -81,7 +82,9 @@ def run_to_the_end(attempt: Attempt, checkpoints: Checkpoints | None = None) -> 
         except WorkerLost:
             going_back, losses = True, losses + 1
             if losses > _MOST_LOST_WORKERS or not (checkpoints and attempt.done):
-                raise InputError("Workers keep dying. Give them more memory, and go on with --resume.") from None
+                raise InputError(
+                    f"Workers keep dying. Give them more memory, and go on with {argument('resume', True)}."
+                ) from None
 
 
 def _goal(attempt: Attempt) -> float:

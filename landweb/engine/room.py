@@ -12,9 +12,8 @@ from pathlib import Path
 
 import psutil
 
+from landweb.advice import setting
 from landweb.messages import InputError
-
-CELL_SIZE = "--cell (landscape.cell in a scenario)"
 
 _ROOT = Path("/")
 _BYTES_IN = {"m": 1e6, "g": 1e9, "t": 1e12, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -54,7 +53,7 @@ def explained_lack_of_memory() -> Iterator[None]:
             raise
         raise OutOfMemory(
             f"The memory ran out ({str(error).rstrip('.') or 'no more could be had'}). Close other programs, or use a "
-            f"larger {CELL_SIZE}, a smaller map or fewer --workers."
+            f"larger {setting('landscape.cell')}, a smaller map or fewer workers."
         ) from error
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import dask
 from dask.system import CPU_COUNT
 
+from landweb.advice import argument
 from landweb.engine.cluster import Cluster
 from landweb.links.shore_distance import BLOCK
 from landweb.messages import InputError
@@ -31,9 +32,9 @@ class Workers:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        for option, value in (("--workers", self.count), ("--tile", self.tile)):
+        for name, value in (("workers", self.count), ("tile", self.tile)):
             if value is not None and value < 1:
-                raise InputError(f"{option} must be 1 or more, not {value}.")
+                raise InputError(f"{argument(name)} must be 1 or more, not {value}.")
         self.cluster: Cluster | None = None
 
     def __enter__(self) -> Workers:

@@ -1,8 +1,10 @@
 """`landweb export`: chosen variables and times of a finished run, in other formats and any CRS."""
 
+import hashlib
 import math
 import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,6 +16,7 @@ import pandas as pd
 import xarray as xr
 
 from landweb.advice import argument
+from landweb.backups import back_up
 from landweb.engine.room import explained_lack_of_memory
 from landweb.landscape.grid import Grid
 from landweb.landscape.names import identifier
@@ -22,11 +25,13 @@ from landweb.messages import InputError, collect_messages, listing, suggestion
 from landweb.output import formats, typeset
 from landweb.output.array_file import ArrayFile
 from landweb.output.disk import explained_failures, scratch_folder, writing_with_gdal
+from landweb.output.manifest import Manifest, digest
 from landweb.output.maps import Map, maps_of
 from landweb.output.netcdf import open_result
 from landweb.output.portability import FileNames, move, refuse_if_open
 from landweb.output.reprojection import reprojected
 from landweb.output.tables import write_csv
+from landweb.readers.gdal_paths import gdal_path
 from landweb.readers.layer import parse_crs
 from landweb.units import magnitude
 
@@ -70,7 +75,7 @@ def export(
         indices = _indices(result, times) if times or format == "gif" else None
         output.mkdir(parents=True, exist_ok=True)
         # The disk is examined before the scratch folder goes, while it is still full.
-        with scratch_folder(output) as scratch, explained_failures(output), writing_with_gdal():
+        with scratch_folder(Path(gdal_path(output))) as scratch, explained_failures(output), writing_with_gdal():
             (folder := scratch / "new").mkdir()
             names = FileNames(scratch)
             for name in tabled:
@@ -83,7 +88,7 @@ def export(
                     one.name = names.of(one.name)
                 rasters = [reprojected(one, Grid.of(result), target, scratch / f"{one.name}.tif") for one in moments]
                 formats.write(format, moments, rasters, folder, levels, names)
-            return _move_in(sorted(folder.iterdir()), output, overwrite)
+            return _move_in(sorted(folder.iterdir()), _manifest(Path(run), output), overwrite)
 
 
 def _indices(result: xr.Dataset, times: Sequence[float | str]) -> list[int]:
@@ -132,12 +137,24 @@ def _painted_like(layer: Map, values: xr.DataArray, result: xr.Dataset, path: Pa
     return layer.variable.copy(data=lazy).assign_attrs(long_name=values.attrs["long_name"])
 
 
-def _move_in(paths: list[Path], output: Path, overwrite: bool) -> list[Path]:
+def _manifest(run: Path, output: Path) -> Manifest:
+    """The list of what was exported into a folder stays with the run, so that the folder holds only the exports."""
+    name = hashlib.sha256(bytes(output.resolve())).hexdigest()[:16]
+    return Manifest((run if run.is_dir() else run.parent) / ".landweb" / f"export-{name}.json", output)
+
+
+def _move_in(paths: list[Path], manifest: Manifest, overwrite: bool) -> list[Path]:
+    output = manifest.folder
     if not overwrite and (taken := [output / path.name for path in paths if (output / path.name).exists()]):
         raise InputError(
             f"{listing(taken, 3)} would be replaced. Choose another folder, or pass {argument('overwrite', True)}."
         )
     refuse_if_open(output / path.name for path in paths)
+    names = [path.name for path in paths]
+    for name in manifest.read(only=names).edited:
+        back_up(output / name)
+    with suppress(OSError):  # the run may be read-only
+        manifest.add({path.name: digest(path) for path in paths if path.is_file()})
     for path in paths:
         if path.is_dir() and (output / path.name / ".zgroup").exists():
             shutil.rmtree(output / path.name)

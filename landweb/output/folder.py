@@ -16,6 +16,7 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
+from landweb.advice import argument
 from landweb.messages import InputError, warn
 from landweb.output.disk import explained_failures
 from landweb.output.kept import INPUTS, RESULT, KeptComputation, Origin
@@ -127,13 +128,14 @@ class OutputFolder:
         listed = self._manifest.read(only=(SUMMARY, RESULT))
         if SUMMARY in listed.unchanged and not self.overwrite:
             raise InputError(
-                f"{self.path} holds a finished run. Give --overwrite to replace it, or name another folder."
+                f"{self.path} holds a finished run. Give {argument('overwrite', True)} to replace it, or name "
+                "another folder."
             )
         for name in (SUMMARY, RESULT):
             if (self.path / name).exists() and (name not in listed.unchanged or self._is_input(name)):
                 raise InputError(
                     f"{self.path / name} {self._why_it_stays(name, listed.edited)}, so it will not be replaced, even "
-                    "with --overwrite. Move it, or name another folder."
+                    f"with {argument('overwrite', True)}. Move it, or name another folder."
                 )
 
     def _refuse_if_open(self) -> None:

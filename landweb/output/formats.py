@@ -28,7 +28,6 @@ from landweb.output.portability import FileNames
 from landweb.output.qgis import write_style
 from landweb.output.tables import write_layer
 from landweb.output.views import read_view
-from landweb.readers.gdal_paths import write_features
 from landweb.output.wholeness import check_geopackage, check_geotiff
 
 _FRAME_PIXELS, _FRAME_MILLISECONDS, _CAPTION = 640, 300, 64

@@ -33,10 +33,7 @@ class Manifest:
 
     def read(self, only: Iterable[str] | None = None) -> Listed:
         """Check every file that is listed and present, or `only` those of these names."""
-        try:
-            listed = json.loads(self.path.read_text(encoding="utf-8"))
-        except (FileNotFoundError, ValueError):
-            listed = {}
+        listed = self._listed()
         names = listed.keys() if only is None else listed.keys() & set(only)
         present = {name for name in names if _stays_inside(name) and (self.folder / name).is_file()}
         unchanged = {name: listed[name] for name in present if self._is_unchanged(name, listed[name])}
@@ -46,6 +43,15 @@ class Manifest:
         draft = self.path.with_suffix(".part")
         draft.write_text(json.dumps(digests, indent=1, sort_keys=True), encoding="utf-8")
         draft.replace(self.path)
+
+    def add(self, digests: Digests) -> None:
+        self.write({**self._listed(), **digests})
+
+    def _listed(self) -> Digests:
+        try:
+            return json.loads(self.path.read_text(encoding="utf-8"))
+        except (FileNotFoundError, ValueError):
+            return {}
 
     def _is_unchanged(self, name: str, written: str | None) -> bool:
         path = self.folder / name

@@ -284,6 +284,8 @@ def _taken(name: str) -> InputError:
 
 
 def _description(result: xr.Dataset, part: str) -> str:
+    if not isinstance(result, xr.Dataset):
+        raise InputError(f"Expected a result, not {result!r}. Open a folder with landweb.open_result first.")
     if f"landweb_{part}" not in result.attrs:
         raise InputError(f"The dataset is not the result of a run: it has no {part}.")
     return result.attrs[f"landweb_{part}"]

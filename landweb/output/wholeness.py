@@ -7,6 +7,7 @@ import pyogrio
 import rasterio
 
 from landweb.output.disk import WriteFailure
+from landweb.readers.gdal_paths import vector_path
 
 
 def check_geotiff(path: Path, overviews: int = 0) -> None:
@@ -25,9 +26,10 @@ def check_geotiff(path: Path, overviews: int = 0) -> None:
 
 def check_geopackage(path: Path) -> None:
     """A layer's spatial index is written last."""
-    for name, _ in pyogrio.list_layers(path):
-        if not pyogrio.read_info(path, layer=name)["capabilities"]["fast_spatial_filter"]:
-            raise _incomplete(path)
+    with vector_path(path) as source:
+        for name, _ in pyogrio.list_layers(source):
+            if not pyogrio.read_info(source, layer=name)["capabilities"]["fast_spatial_filter"]:
+                raise _incomplete(path)
 
 
 def _incomplete(path: Path) -> WriteFailure:

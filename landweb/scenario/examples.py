@@ -1,11 +1,13 @@
 """The bundled examples."""
 
+import filecmp
 import shutil
 import tomllib
 from os import PathLike
 from pathlib import Path
 
 from landweb.advice import argument
+from landweb.backups import back_up
 from landweb.messages import InputError, listing, suggestion
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -33,6 +35,9 @@ def copy_example(name: str, folder: str | PathLike[str], *, overwrite: bool = Fa
                 f"{listing(changed)} would be replaced. Choose another folder, or pass {argument('overwrite', True)}."
             )
         folder.mkdir(parents=True, exist_ok=True)
+        for path in changed:
+            if not any(filecmp.cmp(path, bundled, shallow=False) for bundled in _DATA.iterdir()):
+                back_up(path)
         for to, source in copies.items():
             shutil.copyfile(source, to)
     except OSError as error:

@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from landweb.advice import argument
 from landweb.engine.model import Job
 from landweb.engine.recording import Findings, UsedParameter, table_dataset
 from landweb.engine.room import explained_lack_of_memory
@@ -91,7 +92,8 @@ def recover(output: str | PathLike[str], *, workers: int | None = None) -> xr.Da
     origin = OutputFolder(output).kept.origin
     if origin is None:
         raise InputError(
-            f"{output} holds no computation that waits for its files. A run that stopped earlier needs --resume."
+            f"{output} holds no computation that waits for its files. A run that stopped earlier needs "
+            f"{argument('resume', True)}."
         )
     with explained_lack_of_memory(), OutputFolder(output, overwrite=True, inputs=map(Path, origin.inputs)) as folder:
         folder.take_up_computation()
@@ -141,7 +143,7 @@ def _is_already_computed(request: Request, folder: OutputFolder) -> bool:
     if origin.fingerprint != request.fingerprint and not folder.has_checkpoints:
         raise InputError(
             f"{folder.path} keeps the finished computation of another scenario, or of other files. Write its results "
-            f"with: landweb recover {folder.path}. To run this one in its place, drop --resume."
+            f"with: landweb recover {folder.path}. To run this one in its place, drop {argument('resume')}."
         )
     return origin.fingerprint == request.fingerprint
 

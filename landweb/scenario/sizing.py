@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from landweb.engine.room import CELL_SIZE, Room, room_here
+from landweb.advice import argument, setting
+from landweb.engine.room import Room, room_here
 from landweb.engine.sizes import Bytes, RunSize
 from landweb.engine.workers import DEFAULT_TILE
 from landweb.landscape.extent import round_cell
@@ -132,12 +133,12 @@ def _sizes_of(study: Study) -> Iterator[RunSize]:
 def _advice(sizer: _Sizer, budgets: list[_Budget], cell: float) -> str:
     demand, ways = sizer.demand, []
     if fitting := _fitting_cell(sizer, budgets, cell):
-        setting = "the saved landscape's cell" if sizer.has_fixed_cells else CELL_SIZE
-        ways.append(f"set {setting} to {fitting:g} m or more")
+        key = "the saved landscape's cell" if sizer.has_fixed_cells else setting("landscape.cell")
+        ways.append(f"set {key} to {fitting:g} m or more")
     ways += ["use a smaller map"] * bool(sizer.runs[0].grid)
-    ways += ["drop --verify"] * demand.verifies
-    ways += ["use fewer --workers"] * (demand.members > 1 and sizer.threads > 1)
-    ways += ["use a smaller --tile"] * (sizer.workers.tile_side > DEFAULT_TILE)
+    ways += [f"drop {argument('verify')}"] * demand.verifies
+    ways += [f"use fewer {argument('workers')}"] * (demand.members > 1 and sizer.threads > 1)
+    ways += [f"use a smaller {argument('tile')}"] * (sizer.workers.tile_side > DEFAULT_TILE)
     ways += ["name an output folder"] * demand.is_in_memory
     ways += ["raise time.save_every"] * (sizer.runs[0].is_dynamic and (demand.fits or demand.is_in_memory))
     ways = ways or ["use a larger machine"]

@@ -18,15 +18,6 @@ from tests.layouts import disc, layer
 
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 PACKAGE = Path(landweb.__file__).parent
-NOT_YET_CONVERTED = {
-    "engine/checkpoints.py",
-    "engine/driver.py",
-    "engine/workers.py",
-    "output/folder.py",
-    "readers/raster.py",
-    "scenario/running.py",
-    "scenario/terrain.py",
-}
 
 TABLES = {
     "crs": "x,y,area_m2\n500000,3300000,50\n",
@@ -53,7 +44,7 @@ def test_only_the_commands_spell_options():
         texts = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
         if path.parent.name != "cli" and any(isinstance(text, str) and OPTION.search(text) for text in texts):
             spelled.add(path.relative_to(PACKAGE).as_posix())
-    assert spelled <= NOT_YET_CONVERTED, "Use landweb.advice, which knows the command in use."
+    assert not spelled, "Use landweb.advice, which knows the command in use."
 
 
 def test_the_shadow_has_every_option_that_stands_in_for_a_key():

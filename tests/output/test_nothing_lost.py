@@ -151,3 +151,25 @@ def test_a_file_that_is_held_open_costs_neither_the_old_run_nor_the_new(tmp_path
         landweb.run(STUDY, tmp_path, overwrite=True, set={"parameters.rate": 0})
     assert json.loads((tmp_path / "summary.json").read_text())["s_final"] == approx(0.818731, rel=1e-5)
     assert landweb.read_summary(landweb.recover(tmp_path))["s_final"] == 1
+
+
+def test_an_edited_example_is_kept_when_it_is_copied_again(tmp_path):
+    landweb.copy_example("shadow", tmp_path)
+    scenario = landweb.copy_example("pond", tmp_path, overwrite=True)
+    assert not list(tmp_path.glob("*.old*"))
+    for edit, name in (("# mine", "scenario.old.toml"), ("# also mine", "scenario.old2.toml")):
+        scenario.write_text(edit)
+        landweb.copy_example("pond", tmp_path, overwrite=True)
+        assert (tmp_path / name).read_text() == edit
+
+
+def test_an_edited_export_is_kept_and_folders_may_have_odd_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run, copies = "zip:run!1;", "zip:co!pies"
+    landweb.shadow(layer(disc()), run, cell=200).close()
+    for form in ("gpkg", "geotiff", "csv", "csv"):
+        written = landweb.export(run, copies, form, variables=["predator_density"], crs=4326, overwrite=True)
+    assert not list(Path(copies).glob("*.old*"))
+    written[0].write_text("mine")
+    landweb.export(run, copies, "csv", variables=["predator_density"], overwrite=True)
+    assert [path.read_text() for path in Path(copies).glob("*.old*")] == ["mine"]

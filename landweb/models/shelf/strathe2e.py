@@ -10,6 +10,7 @@ from typing import Any
 import tomli_w
 
 from landweb.advice import argument
+from landweb.backups import back_up
 from landweb.landscape.names import identifier
 from landweb.messages import InputError, listing
 from landweb.models.shelf import anatomy as a
@@ -155,6 +156,8 @@ def import_strathe2e(folder: str | PathLike[str], output: str | PathLike[str], *
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         (draft := target.with_suffix(".part")).write_text(text, encoding="utf-8")
+        if target.exists() and target.read_bytes() != draft.read_bytes():
+            back_up(target)
         draft.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror}.") from None
