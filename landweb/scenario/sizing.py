@@ -17,7 +17,7 @@ _PROGRAM = Bytes(0.3e9, 0.7e9)
 """The libraries, the compiled code, and the drawing of the report."""
 _ADDRESSES_OF_A_THREAD = 0.15e9
 _ADDRESSES_OF_LATER_LIBRARIES = 0.3e9
-_BUFFERS_OF_A_VARIANT, _BUFFERS_OF_AN_ENSEMBLE = 0.5, 1.5
+_BUFFERS_OF_A_VARIANT, _BUFFERS_OF_AN_ENSEMBLE = 0.75, 1.5
 """As shares of a single run's, for comparing maps and taking their percentiles."""
 _RESULTS_OF_A_FIT = Bytes(1, 4)
 """A fit holds the results of its first trial, which is the largest run, and later those of three more."""

@@ -100,16 +100,18 @@ def test_the_estimate_brackets_the_bytes_that_are_allocated(link):
 
     coarse, fine = study_with(100), study_with(4)
     run_in_memory(coarse.model, coarse.baseline, spill={})  # compiles all that is needed
+    held = {}
+    fine.baseline.workers.progress = lambda stage, _: held.setdefault(stage, tracemalloc.get_traced_memory()[0])
     tracemalloc.start()
     try:
         run_in_memory(fine.model, fine.baseline, spill={})
-        peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+    # Each computation allocates two rows for its failures, and a megabyte of scratch, but never touches them.
+    touched = held["Recording"] - 2 * (16 * 500**2 + 2**20)
     size = RunSize(fine.model, fine.baseline)
-    estimate = size.land(4, is_checked=True) + size.work(4, threads=1)
-    # The two rows for each computation's failures are allocated, but never touched.
-    assert estimate.least < peak - 2 * 16 * 500**2 < estimate.most < 3 * estimate.least
+    land, work = size.land(4, is_checked=True), size.work(4, threads=1)
+    assert 0.6 * touched < land.least < touched < land.most + work.most
 
 
 @pytest.mark.parametrize(
