@@ -16,6 +16,7 @@ import numpy as np
 
 from landweb.advice import argument
 from landweb.engine.attempt import Attempt
+from landweb.engine.hdf5 import new_hdf5
 from landweb.engine.pacing import Fixed
 from landweb.engine.patches import Patches
 from landweb.engine.simulation import Simulation
@@ -51,7 +52,7 @@ class Checkpoints:
         if began < self._due and not at_once:
             return
         draft, records = self.path.with_suffix(".part"), attempt.records
-        with h5py.File(draft, "w") as file:
+        with new_hdf5(draft) as (file, _):
             file.attrs.update(landweb_checkpoint_format=FORMAT, fingerprint=self.fingerprint, done=attempt.done)
             file.attrs.update(tightening=attempt.job.steps.tightening, earlier_errors=attempt.earlier_errors)
             attempt.simulation.save(file.create_group("simulation"))

@@ -56,10 +56,9 @@ class Job:
 
 @dataclass(frozen=True)
 class Needs:
-    """A run's size, in values held at once and values recorded."""
+    """A run's landscape, and the number of values that it records."""
 
     landscape: xr.Dataset
-    held: float
     recorded: float
 
 

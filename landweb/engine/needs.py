@@ -1,7 +1,5 @@
 """What can be learnt of a dynamic run from its first instant: its mistakes and its size."""
 
-import math
-
 from landweb.engine.model import Needs
 from landweb.engine.patches import Patches
 from landweb.engine.simulation import Simulation
@@ -9,19 +7,15 @@ from landweb.engine.yields import warn_of_yields
 
 
 def needs_of(simulation: Simulation) -> Needs:
-    """Begin the simulation, raise the mistakes that show before it advances, and count the values that it needs."""
+    """Begin the simulation, raise the mistakes that show before it advances, and count the values that it records."""
     simulation.begin()
     for event in simulation.events:
         for name, change in event.changes.items():
             if isinstance(place := simulation.places[name], Patches):
                 place.chosen(change, event, place.sites)
     warn_of_yields(simulation)
-    landscape, held, recorded = simulation.setting.landscape, 0.0, 0.0
+    landscape, recorded = simulation.setting.landscape, 0.0
     for running in simulation.places.values():
         sites = running.size.size if isinstance(running, Patches) else landscape["land_fraction"].size
-        held += sites * running.values_held
         recorded += sites * len(running.recorded) * len(simulation.clock.saves)
-    if simulation.land:
-        sources = (source for settlement in simulation.land.settlements.values() for source in settlement.sources)
-        held += sum(math.prod(source.window.shape) / 3 for source in sources)
-    return Needs(landscape, held, recorded)
+    return Needs(landscape, recorded)

@@ -98,13 +98,6 @@ class Running:
         """Whether any of its stocks moves from site to site within it."""
         return False
 
-    @property
-    def values_held(self) -> int:
-        """About how many numbers a run keeps in memory for each site."""
-        variables = len(self.program.stocks) + len(self.program.tallied)
-        # The state itself, two moments of the step being tried, and the companion's.
-        return 4 * variables + len(self.program.tallied) + 5
-
     def advance(self, start: float, end: float) -> None:
         raise NotImplementedError
 

@@ -8,6 +8,7 @@ from affine import Affine
 from pyproj import CRS, Geod, Transformer
 from scipy.ndimage import zoom
 
+from landweb.jit import cached_like_ours
 from landweb.landscape.blanks import MUCH
 from landweb.messages import InputError, note, optional_library
 from landweb.readers.heights import check_heights
@@ -35,7 +36,8 @@ class Drainage:
 
 def drain(dem: Raster) -> Drainage:
     """Each cell drains down its steepest slope on the ground, and flats and hollows drain to where they spill."""
-    pyflwdir = optional_library("pyflwdir", "dem", "A river network from landscape.dem")
+    with cached_like_ours():
+        pyflwdir = optional_library("pyflwdir", "dem", "A river network from landscape.dem")
     heights, transform = _north_up((dem.read() * dem.metres_up()).astype(np.float32), dem.transform)
     check_heights(heights, dem.name)
     is_known = np.isfinite(heights)

@@ -11,6 +11,7 @@ from rasterio.vrt import WarpedVRT
 from landweb.landscape.grid import Grid
 from landweb.output.geotiff import draft_geotiff, gdal_settings
 from landweb.output.maps import Map
+from landweb.output.wholeness import check_geotiff
 
 _MARGIN = 4
 
@@ -36,6 +37,7 @@ def reprojected(layer: Map, grid: Grid, crs: CRS | None, path: Path) -> Path:
                     block.col_off + _MARGIN, block.row_off + _MARGIN, block.width, block.height
                 )
                 both.write(np.array([values.filled(0), ~np.ma.getmaskarray(values)], layer.dtype), window=place)
+        check_geotiff(padded)
         resampling = Resampling.bilinear if is_amount else Resampling.nearest
         with (
             rasterio.open(padded) as both,

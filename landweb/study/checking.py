@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from landweb.engine.model import Needs
+from landweb.engine.room import explained_lack_of_memory
 from landweb.engine.workers import Workers
 from landweb.landscape.features import feature_kinds
 from landweb.landscape.grid import GRID_MAPPING, Grid
@@ -11,24 +12,24 @@ from landweb.messages import raise_together
 from landweb.output.typeset import crs_name
 from landweb.scenario.loading import ScenarioSource, load_scenario
 from landweb.scenario.ranking import static_shadow
+from landweb.scenario.sizing import Demand, refuse_if_too_big
 from landweb.scenario.totals import read_regions
 from landweb.scenario.variants import naming_the_variant, study_of
 from landweb.study.bounds import Bounds
 from landweb.study.observations import check_observations
 from landweb.study.sampling import draw
 
-_FIXED_GIGABYTES = 0.8
-
 
 def check(scenario: ScenarioSource, *, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Raise one InputError that lists a scenario's problems, or return the size of its run.
 
-    Memory and disk are estimates, and disk is before compression.
+    Memory is an upper estimate. Disk is an estimate before compression.
     """
     loaded = load_scenario(scenario, set)
     study, needs = study_of(loaded, Workers()), list[Needs]()
-    with raise_together() as attempt:
+    with explained_lack_of_memory(), raise_together() as attempt:
         with attempt():
+            memory = refuse_if_too_big(loaded, study, Demand())
             # A variant would only repeat the baseline's mistakes.
             needs.append(study.model.check(study.baseline))
             for name, job in list(study.jobs.items())[1:]:
@@ -47,16 +48,16 @@ def check(scenario: ScenarioSource, *, set: Mapping[str, Any] | None = None) -> 
             with attempt():
                 Bounds.of(loaded.fit.parameters, study.baseline.settings)
             check_observations(loaded.fit.observations)
-    return {"model": study.model.name} | _sizes(needs[0], variants=len(needs) - 1)
+    return {"model": study.model.name} | _sizes(needs[0], memory.most, variants=len(needs) - 1)
 
 
-def _sizes(needs: Needs, variants: int) -> dict[str, Any]:
+def _sizes(needs: Needs, memory: float, variants: int) -> dict[str, Any]:
     sizes: dict[str, Any] = {}
     if GRID_MAPPING in needs.landscape.variables:
         grid = Grid.of(needs.landscape)
         sizes |= {"crs": crs_name(grid.crs), "rows": grid.rows, "columns": grid.columns, "cell_size_m": grid.cell}
     sizes |= {f"{kind}_count": needs.landscape.sizes[kind] for kind in feature_kinds(needs.landscape)}
     return sizes | {
-        "memory_gb": round(_FIXED_GIGABYTES + needs.held * 8e-9, 1),
+        "memory_gb": round(memory / 1e9, 1),
         "disk_gb": round(needs.recorded * (1 + 2 * variants) * 4e-9 + 0.01, 2),
     }

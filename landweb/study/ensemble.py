@@ -64,6 +64,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     design, scenario = draw(table, job.settings), _saving_seldom(scenario, job)
     extremes = _extremes(design, job)
     study = study_of(scenario, desk.workers, extremes)
+    desk = replace(desk, demand=replace(desk.demand, members=len(design.values)))
     recorded = record_study(scenario, study, desk)
     findings = recorded.findings
     headlines = [one for one in findings.headlines if "." not in one.key]

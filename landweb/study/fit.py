@@ -23,6 +23,7 @@ from landweb.scenario.jobs import prepare
 from landweb.scenario.loading import ScenarioSource, load_scenario
 from landweb.scenario.running import Request, produce
 from landweb.scenario.schema import Scenario
+from landweb.scenario.sizing import refuse_if_too_big
 from landweb.scenario.studying import Desk, record_study
 from landweb.scenario.variants import study_of
 from landweb.study.bounds import Bounds
@@ -60,6 +61,7 @@ def _work(scenario: Scenario, desk: Desk) -> tuple[Scenario, Job, Findings]:
     check_observations(table.observations)
     corners = [bounds.values(np.full(len(bounds.names), end)) for end in (1.0, 2.0)]
     study = study_of(scenario.model_copy(update={"variants": {}, "sweep": {}}), desk.workers, corners)
+    refuse_if_too_big(scenario, study, replace(desk.demand, fits=True))
     clock = Clock(study.baseline.time, settings.system.days_per_year) if isinstance(settings, SystemSettings) else None
     trials = Trials(study, bounds, table.most_runs)
 

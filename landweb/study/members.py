@@ -15,6 +15,7 @@ from landweb.engine.places import MemberFailure
 from landweb.engine.steps import Rigour, Steps
 from landweb.engine.workers import Workers
 from landweb.messages import InputError, quietly
+from landweb.output.array_file import ArrayFile
 from landweb.scenario.memory import run_in_memory
 from landweb.scenario.schema import Scenario
 from landweb.scenario.variants import Study, beside, study_of
@@ -54,10 +55,8 @@ class Members:
         for name, values in results.data_vars.items():
             values = values.transpose("member", ...)
             if (key := (scenario, str(name))) not in self.variables:
-                array = np.lib.format.open_memmap(
-                    self.plan.folder / f"{len(self.variables)}.npy", "w+", float, (self.count, *values.shape[1:])
-                )
-                array[:] = np.nan
+                path = self.plan.folder / f"{len(self.variables)}.npy"
+                array = np.load(ArrayFile(path, (self.count, *values.shape[1:]), float, fill=np.nan).path, "r+")
                 self.variables[key] = xr.Variable(values.dims, array, values.attrs)
             self.variables[key].data[results["member"].values] = values.values
 

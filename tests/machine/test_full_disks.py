@@ -12,6 +12,7 @@ import xarray as xr
 
 import landweb
 from landweb import InputError
+from landweb.engine.checkpoints import Checkpoints
 from landweb.engine.hdf5 import GuardedFile, new_hdf5
 from landweb.landscape.grid import Grid
 from landweb.output.array_file import ArrayFile
@@ -21,6 +22,7 @@ from landweb.output.maps import Map
 from landweb.output.netcdf import save_dataset
 from landweb.output.tables import write_layer
 from landweb.output.wholeness import check_geopackage
+from tests.exact import custom, strip
 from tests.layouts import disc, layer
 
 resource = pytest.importorskip("resource")
@@ -120,3 +122,18 @@ def test_a_whole_command(command, kilobytes, is_computed):
 def test_a_run_without_an_output_folder_names_the_temporary_one():
     with pytest.raises(InputError, match=r"temporary folder.*TMPDIR"), files_up_to(8000):
         landweb.shadow(layer(disc(0, 0, 50)), cell=200)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("size", [2000, 20_000])
+def test_a_checkpoint(tmp_path, monkeypatch, size):
+    honest = Checkpoints.keep
+
+    def keep(self, attempt, at_once):
+        with files_up_to(size):
+            honest(self, attempt, at_once=True)
+
+    monkeypatch.setattr(Checkpoints, "keep", keep)
+    scenario = custom({"land": {"stocks": {"s": 1}}}, [], {"duration": 2}, landscape=strip(1000, 10))
+    with pytest.raises(InputError, match=TOO_LARGE):
+        landweb.run(scenario, tmp_path)

@@ -149,3 +149,19 @@ def test_running_out_is_explained(command, monkeypatch):
     landweb.copy_example("pond", ".")
     outcome = command("check", "scenario.toml", "--set", "landscape.cell=500")
     assert (outcome.exit_code, "Error: The memory ran out" in outcome.output) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["check", "ensemble", "fit"])
+def test_the_other_commands_refuse_before_laying_anything_out(two_gigabytes, monkeypatch, tmp_path, name):
+    ranges = {"maturation": [0.01, 0.02]}
+    observations = [{"variable": "adults", "table": layer(disc().centroid, value=[1])}]
+    tables = {
+        "ensemble": {"members": 50, "ranges": ranges},
+        "fit": {"parameters": ranges, "observations": observations},
+    }
+    monkeypatch.setattr("landweb.engine.dynamic.settle", lambda *_: pytest.fail("it began"))
+    with pytest.raises(InputError, match="To make it fit"):
+        if name == "check":
+            landweb.check(pond(0.3, **tables))
+        else:
+            getattr(landweb, name)(pond(2, time={"save_every": "1 year"}, **tables), tmp_path, workers=16)

@@ -75,7 +75,7 @@ class ShadowModel:
     def check(self, job: Job) -> Needs:
         species = read_species(job.settings)
         landscape, _ = _settled(job, species)
-        return Needs(landscape, 0, landscape["land_fraction"].size * (5 + len(species)))
+        return Needs(landscape, landscape["land_fraction"].size * (5 + len(species)))
 
     def run(self, job: Job, recorder: Recorder) -> Findings:
         settings = job.settings
