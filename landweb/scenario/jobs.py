@@ -84,7 +84,9 @@ def _fingerprinted(web: Web | dict[str, Any]) -> dict[str, Any]:
         return {part: item for part, item in entry.items() if part != key} if isinstance(entry, dict) else entry
 
     table = without("trust_units", web_table(web) if isinstance(web, Web) else web)
-    parameters = {name: without("default_from", entry) for name, entry in table.get("parameters", {}).items()}
+    parameters = {
+        name: without("likely", without("default_from", entry)) for name, entry in table.get("parameters", {}).items()
+    }
     for entry in parameters.values() if isinstance(web, Web) else ():
         # Temperatures had a least value of 0 then.
         if entry.get("minimum") == lowest_value(entry["unit"]) < 0:

@@ -180,10 +180,12 @@ class Web:
         minimum: float | None = None,
         maximum: float = math.inf,
         positive: bool = False,
+        likely: Sequence[float] | None = None,
     ) -> Symbol:
         """A value that a scenario may replace by a number, a raster, a feature's column or a time series.
 
-        Without a `minimum` it may not be below 0, unless it is in degrees or its own value is.
+        Without a `minimum` it may not be below 0, unless it is in degrees or its own value is. A value beyond
+        the range `likely`, which is in `unit`, gets a warning.
         """
         what = f"The parameter {name}"
         parse_unit(unit, what)
@@ -196,7 +198,9 @@ class Web:
             is_negative = isinstance(value, int | float) and value < 0
             minimum = -math.inf if is_negative else lowest_value(unit)
         symbol, limits = self._new(name), (minimum, maximum, positive, self.days_per_year)
-        self.parameters[name] = Parameter(name, value, unit, meaning or _spoken(name), status, source, *limits)
+        self.parameters[name] = Parameter(
+            name, value, unit, meaning or _spoken(name), status, source, *limits, likely=_range(likely, what)
+        )
         return symbol
 
     def input(self, name: str, value: float = 0.0, unit: str = "") -> Symbol:
@@ -405,3 +409,12 @@ def _end(end: End) -> str | None:
 
 def _spoken(name: str) -> str:
     return name.replace("_", " ").replace(".", ": ")
+
+
+def _range(ends: Sequence[float] | None, what: str) -> tuple[float, float] | None:
+    match ends:
+        case None:
+            return None
+        case [int() | float() as low, int() | float() as high] if low < high:
+            return low, high
+    raise InputError(f"{what}: likely takes a low and a high number, not {ends!r}.")

@@ -28,7 +28,7 @@ _SECTIONS = {
     "requirements": "",
 }
 _SETTINGS = ("sites", "time_unit", "days_per_year", "currency", "trust_units", "strict_units", "holds_forcing_at_ends")
-_PARAMETER_KEYS = ("unit", "meaning", "status", "source", "minimum", "maximum", "positive", "default_from")
+_PARAMETER_KEYS = ("unit", "meaning", "status", "source", "minimum", "maximum", "positive", "likely", "default_from")
 _CONVERSION_KEYS = ("conversion_of", "to", "yield")
 _QUANTITY = re.compile(r"[-+]?[\d.][\d. ]*([eE][-+]?\d+)?(\s+[^\W\d].*|\s*/[^\W\d].*)?")
 _ARROW = re.compile(r"\s*([\w.]+)\s*->\s*([\w.]+)\s*:(.*)", re.DOTALL)

@@ -82,7 +82,7 @@ def test_a_raster_gives_its_water_class(tmp_path):
     with rasterio.open(tmp_path / "c.tif", "w", width=3, height=3, count=1, dtype="uint8", **place) as raster:
         raster.write(classes, 1)
     assert read_waters(Layer(tmp_path / "c.tif", water_class=[11])).area.tolist() == [1800, 900]
-    with pytest.raises(InputError, match=r"11, 41.*--water-class"):
+    with pytest.raises(InputError, match=r"11, 41.*water_class="):
         read_waters(Layer(tmp_path / "c.tif"))
 
 

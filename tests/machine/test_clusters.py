@@ -109,7 +109,7 @@ def test_workers_that_have_paused_for_lack_of_memory(work, monkeypatch):
     monkeypatch.setattr("landweb.engine.cluster._SECONDS_OF_PATIENCE", 0.2)
     with local_cluster(1, memory_limit="1MB") as local, Workers(scheduler=local.scheduler_address) as workers:
         local.sync(local.workers[0].memory_manager.memory_monitor, local.workers[0])
-        with pytest.raises(InputError, match=r"paused.*--memory-limit"):
+        with pytest.raises(InputError, match=r"paused.*memory limit"):
             work(workers)
 
 

@@ -40,7 +40,7 @@ def two_gigabytes(monkeypatch):
 
 
 def test_the_advised_cell_fits_and_is_not_needlessly_coarse(two_gigabytes, tmp_path, caplog):
-    with pytest.raises(InputError, match=r"LANDWEB_MEMORY allows 2\.0 GB.*--cell \(landscape.cell") as refusal:
+    with pytest.raises(InputError, match=r"LANDWEB_MEMORY allows 2\.0 GB.*set landscape\.cell") as refusal:
         landweb.run(pond(0.5), tmp_path / "out", progress=never, workers=2)
     advised = float(re.search(r"to ([\d.]+) m or more", str(refusal.value))[1])
     assert needed(pond(advised)).most <= 2e9 < needed(pond(advised / 1.35)).most
@@ -50,12 +50,12 @@ def test_the_advised_cell_fits_and_is_not_needlessly_coarse(two_gigabytes, tmp_p
 @pytest.mark.parametrize(
     ("scenario", "options", "advice"),
     [
-        (pond(2), {"verify": True}, "drop --verify"),
-        (pond(2, variants={"far": {"parameters": {"scale": 600}}}), {}, "--cell"),
+        (pond(2), {"verify": True}, "drop `verify`"),
+        (pond(2, variants={"far": {"parameters": {"scale": 600}}}), {}, "landscape.cell"),
         (pond(2, time={"save_every": "30 days"}), {"output": None}, "name an output folder"),
-        (pond(0.5, ranking={"shortlist": 1}), {}, "--cell"),
-        (pond(0.3, model="shadow", parameters={"resistance": 2}), {}, "--cell"),
-        (pond(30, model="shadow"), {"tile": 30_000}, "smaller --tile"),
+        (pond(0.5, ranking={"shortlist": 1}), {}, "landscape.cell"),
+        (pond(0.3, model="shadow", parameters={"resistance": 2}), {}, "landscape.cell"),
+        (pond(30, model="shadow"), {"tile": 30_000}, "smaller `tile`"),
     ],
 )
 def test_whatever_makes_a_run_larger_is_counted(two_gigabytes, tmp_path, scenario, options, advice):
@@ -66,7 +66,7 @@ def test_whatever_makes_a_run_larger_is_counted(two_gigabytes, tmp_path, scenari
 
 def test_members_that_run_side_by_side_are_counted(two_gigabytes):
     assert needed(pond(2), Demand(members=100), workers=1).least < 2e9
-    with pytest.raises(InputError, match="fewer --workers"):
+    with pytest.raises(InputError, match="fewer `workers`"):
         needed(pond(2), Demand(members=100), workers=16)
 
 
@@ -144,7 +144,7 @@ def test_a_limit_on_address_space_is_found():
 
 def test_running_out_is_explained(command, monkeypatch):
     monkeypatch.setattr("landweb.engine.land.Land.build", lambda _: bytearray(10**18))
-    with pytest.raises(MemoryError, match=r"memory ran out.*larger --cell"):
+    with pytest.raises(MemoryError, match=r"memory ran out.*larger landscape\.cell"):
         landweb.run(pond(200))
     landweb.copy_example("pond", ".")
     outcome = command("check", "scenario.toml", "--set", "landscape.cell=500")

@@ -261,7 +261,7 @@ def test_barriers_are_saved_and_repeated(command, tmp_path):
     [
         ({"barriers": layer(shapely.Point(0, 0))}, "holds no barriers"),
         ({"barriers": {"path": layer(ROAD), "share": 30}}, "from 0 to 1"),
-        ({"crossings": layer(shapely.Point(0, 0))}, "needs landscape.barriers"),
+        ({"crossings": layer(shapely.Point(0, 0))}, "needs `barriers`"),
         ({"crosses_barriers": "no"}, "true or false"),
     ],
 )

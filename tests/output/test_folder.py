@@ -17,7 +17,7 @@ def finish(path, text, **options):
 
 def test_a_finished_run_is_replaced_only_on_request(tmp_path):
     finish(tmp_path, "first")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         finish(tmp_path, "second")
     finish(tmp_path, "third", overwrite=True)
     assert (tmp_path / "summary.json").read_text() == "third"

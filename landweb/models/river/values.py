@@ -1,7 +1,6 @@
 """The river's parameters. The paper's appendix was not available, so most values are ours."""
 
 import math
-from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -219,9 +218,7 @@ def declare_parameters(web: Web, living: list[str]) -> SimpleNamespace:
     for name, (value, unit, meaning, origin) in table.items():
         is_share = "assimilation" in name or name.endswith(("survival", "_share", "shade", "cover", "upstream"))
         limits: Any = {"minimum": -70, "maximum": 70} if unit == "degC" else {"maximum": 1 if is_share else math.inf}
-        symbols[name] = web.parameter(name, value, unit, meaning, *origin, **limits)
-    for name, likely in _LIKELY.items():
-        web.parameters[name] = replace(web.parameters[name], likely=likely)
+        symbols[name] = web.parameter(name, value, unit, meaning, *origin, **limits, likely=_LIKELY.get(name))
     web.mark_defaults("landscape", *_MEASURED)
     symbols |= {name: web.define(f"constant.{name}", value, unit) for name, (value, unit) in _CONSTANTS.items()}
     return SimpleNamespace(**symbols)

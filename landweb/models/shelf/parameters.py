@@ -5,7 +5,6 @@ Amounts are mmol of nitrogen (or of kelp's carbon) per m2 of the whole region.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from landweb.engine.settings import Settings
 from landweb.messages import InputError
@@ -204,9 +203,9 @@ def declare_parameters(web: Web, settings: Settings) -> None:
         for name, unit, meaning in rows:
             minimum = -math.inf if any(part in name for part in _SIGNED) else 0
             is_size = name.startswith(("area.", "thickness.", "q10.p", "q10.f", "q10.m", "region_area"))
-            web.parameter(
-                name, None, unit, meaning, status, f"for the North Sea, {HEATH}", minimum=minimum, positive=is_size
-            )
+            likely = _LIKELY_TEMPERATURES if name.startswith("temperature.") else None
+            source = f"for the North Sea, {HEATH}"
+            web.parameter(name, None, unit, meaning, status, source, minimum=minimum, positive=is_size, likely=likely)
 
     declare([*PHYSICS, *DISTURBANCE_AND_LIGHT, *PHYSIOLOGY, *FLEET, *MIGRATION, *DRIVERS, *CHEMISTRY])
     declare(MICROBIOLOGY, "fitted")
@@ -237,8 +236,6 @@ def declare_parameters(web: Web, settings: Settings) -> None:
         web.parameter(f"gear.{gear}.multiplier", 1, "1", "for scenarios: multiplier of its activity")
     for guild in a.FISHED:
         web.parameter(f"{guild}.harvest_multiplier", 1, "1", "for scenarios: multiplier of its harvest ratio")
-    for name in (f"temperature.{box}" for box in a.BOXES):
-        web.parameters[name] = replace(web.parameters[name], likely=_LIKELY_TEMPERATURES)
     web.parameter("fishing_multiplier", 1, "1", "for scenarios: multiplier of every gear's activity")
     web.parameter("warming", 0, "degC", "for scenarios: added to every temperature", minimum=-math.inf)
     for source in ("river", "deposition"):
