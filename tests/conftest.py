@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import time
@@ -10,6 +11,12 @@ from typer.testing import CliRunner
 from landweb.cli.app import app
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_collection_finish():
+    """As the command does, stop searching the million objects that imports make."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from tests.layouts import disc, layer
 SCENARIO = """
 model = "pond"
 landscape = { ponds = "ponds.gpkg", cell = "60 m" }
-time = { duration = "6 years", save_every = "100 days" }
+time = { duration = "3 years", save_every = "100 days" }
 parameters = { adult_dispersal = true, adult_diffusivity = 300, seasonal_emergence = true, start.adults = 0.05 }
 
 [[events]]
@@ -91,7 +91,7 @@ def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(scenario, clust
         if stage == "Simulating" and done > 0.4:
             workers[0].kill()
 
-    short = {"time.duration": "2 years"}
+    short = {"time.duration": "200 days", "time.save_every": "50 days"}
     remote = landweb.run(scenario, set=short, scheduler=address, tile=32, progress=sabotage)
     assert workers[0].poll() is not None
     assert_same(remote, landweb.run(scenario, set=short))

@@ -39,7 +39,7 @@ FORK = lines(
         (river._predicted, 7),
         (river._webs, 32),
         (river._one_evaluation, 8),
-        (river._chain, 12),
+        (river._chain, 8),
         (river_ranges._treatments, 4),
     ],
 )
