@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Libraries are installed without bytecode, so the first import must be free to write it.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test wheel-test oldest-test bench
 
