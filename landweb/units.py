@@ -20,7 +20,7 @@ _PLAIN_SIGNS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−\u00a0\u202f\u200
 _YEARS = {"year": 1, "years": 1, "yr": 1, "y": 1, "a": 1, "month": 1 / 12, "months": 1 / 12}
 _TEMPERATURES = {"degC": "delta_degC", "degF": "delta_degF", "kelvin": "kelvin"}
 _ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
-_COLDEST_KELVIN = 150
+COLDEST_KELVIN = 150
 """Anything less is no temperature on Earth. It may be a difference, and is refused as ambiguous."""
 _DEGREES = {"c": "degC", "f": "degF"}
 _SPELLINGS = {
@@ -65,7 +65,7 @@ def converted(values: np.ndarray, source: str, target: str, what: str, days_per_
     if is_other_temperature_scale(source, target):
         if usual_spelling(source) == "degF":
             return (values - 32) / 1.8
-        if not (values <= _COLDEST_KELVIN).any():
+        if not (values <= COLDEST_KELVIN).any():
             return values + _ABSOLUTE_ZERO["degC"]
     return values * conversion(source, target, what, days_per_year)
 

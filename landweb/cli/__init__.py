@@ -1,18 +1,17 @@
 """The `landweb` command. It parses, calls the public functions and prints."""
 
 import gc
-import io
 import sys
 
 from landweb.cli.app import app
 from landweb.cli.mishaps import UNFORESEEN, explain
+from landweb.cli.terminal import let_stdout_take_any_letter
 
 
 def main() -> None:
     # Imports make a million objects that never become garbage, and searching them takes a tenth of a short run.
     gc.set_threshold(100_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name may be in a script that the terminal lacks
+    let_stdout_take_any_letter()
     try:
         app(prog_name="landweb")
     except Exception as error:

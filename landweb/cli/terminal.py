@@ -1,6 +1,5 @@
 """What a command shows: errors, warnings, progress and totals."""
 
-import codecs
 import io
 import logging
 import os
@@ -48,10 +47,14 @@ def talking() -> Iterator[None]:
         log.removeHandler(printer)
 
 
-def _suit_the_machine() -> None:
-    # On Windows, output that goes to a file or a pipe has a code page that lacks most letters.
-    if isinstance(sys.stdout, io.TextIOWrapper) and codecs.lookup(sys.stdout.encoding).name != "utf-8":
+def let_stdout_take_any_letter() -> None:
+    """A terminal may lack a name's script. On Windows, so does the code page of output to a file or a pipe."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _suit_the_machine() -> None:
+    let_stdout_take_any_letter()
     if folder := chosen_folder():
         os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
 

@@ -21,6 +21,16 @@ _HEUN_STAGES = 2
 _GRADIENT_CELLS = 2
 
 
+def cells_between_exchanges(movements: Sequence[Movement], cell: float) -> int:
+    """How far the moves from one exchange of halos to the next can reach, in cells of so many metres."""
+    per_stage = max((cells_read(movement, cell) for movement in movements), default=0)
+    return _HEUN_STAGES * per_stage * _moves_per_exchange(movements)
+
+
+def _moves_per_exchange(movements: Sequence[Movement]) -> int:
+    return 1 if any(isinstance(movement, Jumps | Taxis) for movement in movements) else _MOVES_PER_EXCHANGE
+
+
 class Motion:
     """All the movement of a run. `values` reads the rules of the land's parameters."""
 
@@ -28,7 +38,7 @@ class Motion:
         self.setting = setting
         self.cell = Grid.of(setting.landscape).cell
         self.movements: list[Movement] = list(setting.system.links_of(Diffusion, Advection, Taxis, Jumps))
-        self.moves_per_exchange = 1 if self._has(Jumps, Taxis) else _MOVES_PER_EXCHANGE
+        self.moves_per_exchange = _moves_per_exchange(self.movements)
         self.is_directed = self._has(Advection, Taxis)
         self.named = {getattr(movement, key.name) for movement in self.movements for key in fields(movement)}
         """The stocks and parameters that the movements name."""
@@ -38,8 +48,7 @@ class Motion:
     @property
     def halo(self) -> int:
         """The cells that a tile needs from its neighbours between two exchanges."""
-        per_stage = max((cells_read(movement, self.cell) for movement in self.movements), default=0)
-        width = _HEUN_STAGES * per_stage * self.moves_per_exchange
+        width = cells_between_exchanges(self.movements, self.cell)
         return width + _GRADIENT_CELLS if self._has(Taxis) else width
 
     def on(self, cells: Cells) -> TileMotion:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from landweb.messages import warn
-from landweb.units import converted, written
+from landweb.units import COLDEST_KELVIN, converted, written
 from landweb.web.parameters import Parameter
 
 _MISTAKEN_FOR = {
@@ -17,7 +17,6 @@ _MISTAKEN_FOR = {
     "1": ("%",),
 }
 _ON_EARTH = {"degC": (-90.0, 60.0)}
-_COLDEST_KELVIN = 150
 
 
 def warn_if_unlikely(parameter: Parameter, values: np.ndarray | float, what: str) -> None:
@@ -37,7 +36,7 @@ def unit_advice(parameter: Parameter, values: np.ndarray | float) -> str:
     fitting = [
         unit
         for unit in _MISTAKEN_FOR.get(parameter.unit, ())
-        if unit != "kelvin" or (values > _COLDEST_KELVIN).all()
+        if unit != "kelvin" or (values > COLDEST_KELVIN).all()
         if _fit(converted(values, unit, parameter.unit, parameter.name, parameter.days_per_year), low, high)
     ]
     return f" If its numbers are in {' or '.join(fitting)}, give that unit." if fitting else ""

@@ -19,12 +19,13 @@ from landweb.engine.clock import Clock
 from landweb.engine.dynamic import SystemSettings
 from landweb.engine.emergence import chosen_kernel, source_sites
 from landweb.engine.model import Job, Model
+from landweb.engine.motion import cells_between_exchanges
 from landweb.engine.system import Place, System, Transfer
 from landweb.engine.wiring import COORDINATES
 from landweb.landscape.features import feature_kinds, outlines
 from landweb.landscape.grid import GRID_MAPPING, Grid
 from landweb.landscape.sites import LAND
-from landweb.links.movement import Advection, Diffusion, Jumps, Movement, Taxis, cells_read
+from landweb.links.movement import Advection, Diffusion, Jumps, Movement, Taxis
 from landweb.messages import unheard
 from landweb.web.program import Program
 
@@ -166,9 +167,8 @@ class RunSize:
         return float(self._shape(cell).prod())
 
     def _padded_cells(self, cell: float) -> float:
-        """Each tile has a halo, which `Motion` makes wide enough for one move or for four."""
-        moves = 1 if any(isinstance(one, Jumps | Taxis) for one in self._movements) else 4
-        halo = 2 * moves * max((cells_read(one, cell) for one in self._movements), default=0)
+        """With the halo of each tile."""
+        halo = cells_between_exchanges(self._movements, cell)
         shape = self._shape(cell)
         return float((shape + 2 * halo * np.ceil(shape / self.job.workers.tile_side)).prod())
 

@@ -11,6 +11,7 @@ from scipy.ndimage import zoom
 from landweb.jit import cached_like_ours
 from landweb.landscape.blanks import MUCH
 from landweb.messages import InputError, note, optional_library
+from landweb.readers.frames import applied
 from landweb.readers.heights import check_heights
 from landweb.readers.raster import Raster
 
@@ -59,12 +60,6 @@ def drain(dem: Raster) -> Drainage:
     return Drainage(transform, filled, flow.accuflux(np.where(is_known, cell_areas, 0)), flow)
 
 
-def coordinates(transform: Affine, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """The x and y of places that are counted in cells from a raster's first corner."""
-    a, b, c, d, e, f = transform[:6]
-    return np.array([a * columns + b * rows + c, d * columns + e * rows + f])
-
-
 def _north_up(values: np.ndarray, transform: Affine) -> tuple[np.ndarray, Affine]:
     """The same cells in the usual order. Ties are settled by that order, which must not depend on the file's."""
     if abs(transform.b * transform.d) > abs(transform.a * transform.e):
@@ -82,7 +77,7 @@ def _step_lengths(crs: CRS, transform: Affine, shape: tuple[int, int]) -> np.nda
     rows, columns = np.meshgrid(*(np.linspace(0.5, side - 0.5, _MEASURED_CELLS) for side in shape), indexing="ij")
     to_degrees, lengths = Transformer.from_crs(crs, 4326, always_xy=True), []
     for down, right in _STEPS:
-        start, end = (coordinates(transform, rows + half * down, columns + half * right) for half in (-0.5, 0.5))
+        start, end = (applied(transform, columns + half * right, rows + half * down) for half in (-0.5, 0.5))
         lengths.append(Geod(ellps="WGS84").inv(*to_degrees.transform(*start), *to_degrees.transform(*end))[2])
     return np.array(lengths)
 

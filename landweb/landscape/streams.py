@@ -6,9 +6,10 @@ import shapely
 from scipy.ndimage import binary_fill_holes
 
 from landweb.landscape.crs import to_map_crs
-from landweb.landscape.drainage import Drainage, coordinates, drain
+from landweb.landscape.drainage import Drainage, drain
 from landweb.landscape.reaches import Network, Profile
 from landweb.messages import InputError, counted, listing, warn
+from landweb.readers.frames import applied
 from landweb.readers.raster import Raster
 
 _LONGEST_AT_SEA_LEVEL = 1000.0
@@ -54,7 +55,7 @@ def _channels(drainage: Drainage, least_area: float) -> list[np.ndarray]:
 
 def _centres(drainage: Drainage, cells: np.ndarray) -> np.ndarray:
     rows, columns = np.unravel_index(cells, drainage.areas.shape)
-    return coordinates(drainage.transform, rows + 0.5, columns + 0.5)
+    return np.array(applied(drainage.transform, columns + 0.5, rows + 0.5))
 
 
 def _profile(drainage: Drainage, cells: np.ndarray, line: shapely.LineString, ends_at_confluence: bool) -> Profile:

@@ -21,7 +21,7 @@ from landweb.messages import InputError, warn
 from landweb.output.disk import explained_failures
 from landweb.output.kept import INPUTS, RESULT, KeptComputation, Origin
 from landweb.output.manifest import SUMMARY, Digests, Manifest, digest
-from landweb.output.portability import move, refuse_if_open
+from landweb.output.portability import is_held_open, move, refuse_if_open
 
 FINISHED_SCENARIOS = "scenarios"
 """The folder beside the checkpoint in which a study's finished scenarios wait."""
@@ -140,9 +140,10 @@ class OutputFolder:
 
     def _refuse_if_open(self) -> None:
         """Only the files that will be replaced matter. The user's own stay, and so do the copies of inputs."""
-        ours = self._manifest.read().unchanged
-        replaced = (name for name in ours if not (self._is_input(name) or name.startswith(f"{INPUTS}/")))
-        refuse_if_open(self.path / name for name in sorted(replaced))
+        replaced = (name for name in self._manifest.present() if not name.startswith(f"{INPUTS}/"))
+        held = [name for name in replaced if not self._is_input(name) and is_held_open(self.path / name)]
+        # To tell whether a file is still ours takes reading all of it, so only those that are held are asked about.
+        refuse_if_open(self.path / name for name in sorted(self._manifest.read(only=held).unchanged))
 
     def _is_input(self, name: str) -> bool:
         # A run's folder, as an input, stands for its result.

@@ -33,11 +33,15 @@ class Manifest:
 
     def read(self, only: Iterable[str] | None = None) -> Listed:
         """Check every file that is listed and present, or `only` those of these names."""
-        listed = self._listed()
-        names = listed.keys() if only is None else listed.keys() & set(only)
-        present = {name for name in names if _stays_inside(name) and (self.folder / name).is_file()}
+        listed, present = self._listed(), self.present()
+        if only is not None:
+            present &= set(only)
         unchanged = {name: listed[name] for name in present if self._is_unchanged(name, listed[name])}
         return Listed(unchanged, frozenset(present - unchanged.keys()))
+
+    def present(self) -> set[str]:
+        """The names of the listed files that are there, edited or not."""
+        return {name for name in self._listed() if _stays_inside(name) and (self.folder / name).is_file()}
 
     def write(self, digests: Digests) -> None:
         draft = self.path.with_suffix(".part")

@@ -46,14 +46,14 @@ def move(source: Path, target: Path) -> None:
 def refuse_if_open(paths: Iterable[Path]) -> None:
     """Say now, and not after the work, that these files cannot be replaced."""
     for path in paths:
-        if path.is_file() and _is_held_open(path):
+        if path.is_file() and is_held_open(path):
             raise InputError(
                 f"{path} is open in a program, or is read-only, so it cannot be replaced. Close it there, or name "
                 "another folder. In Python, close an earlier result with result.close()."
             )
 
 
-def _is_held_open(path: Path) -> bool:
+def is_held_open(path: Path) -> bool:
     """Windows refuses to move an open file, even onto itself."""
     try:
         path.rename(path)

@@ -65,7 +65,7 @@ class Frame:
 
     def centres(self) -> tuple[np.ndarray, np.ndarray]:
         rows, columns = self.shape
-        return _applied(self.transform, np.arange(columns) + 0.5, np.arange(rows)[:, None] + 0.5)
+        return applied(self.transform, np.arange(columns) + 0.5, np.arange(rows)[:, None] + 0.5)
 
     def part(self, window: Window) -> Frame:
         return Frame(self.crs, self.transform @ Affine.translation(window.left, window.top), window.shape)
@@ -93,11 +93,11 @@ class Frame:
 
     def place(self, crs: CRS, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Neighbouring places as columns and rows of this lattice."""
-        return _applied(~self.transform, *self.own_coordinates(crs, x, y))
+        return applied(~self.transform, *self.own_coordinates(crs, x, y))
 
     def locate(self, other: Frame, column: ArrayLike, row: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Places in another frame's cells, as columns and rows of this one."""
-        return self.place(other.crs, *_applied(other.transform, column, row))
+        return self.place(other.crs, *applied(other.transform, column, row))
 
     def steps_in(self, other: Frame) -> np.ndarray:
         """A step of one cell across, and one down, at this frame's middle: each in columns and rows of the other."""
@@ -190,7 +190,7 @@ def with_longitudes_near(shapes: np.ndarray, middle: float, crs: CRS) -> np.ndar
     return shapely.transform(shapes, lambda points: np.c_[near_longitude(points[:, 0], middle, crs), points[:, 1]])
 
 
-def _applied(transform: Affine, first: Any, second: Any) -> tuple[Any, Any]:
+def applied(transform: Affine, first: Any, second: Any) -> tuple[Any, Any]:
     """affine takes arrays too, though its types do not say so."""
     return transform @ (first, second)
 
